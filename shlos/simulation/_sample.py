@@ -1,0 +1,131 @@
+"""Draw data from the model of section 3."""
+
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from ..basis import SplineBasis
+from ._arguments import one_of_three, quantile_level, whole_number
+from ._scenarios import PANELS, SCALAR_COEF, SCALARS, true_coef_function
+
+N_POINTS = 281
+_CURVE_BASIS = SplineBasis(n_intervals=70, degree=4)
+_CURVE_SPREAD = 5.0
+_SIGNAL_TO_NOISE = 4.0
+
+
+class Sample(NamedTuple):
+    """A simulated data set.
+
+    Attributes
+    ----------
+    X : DataFrame of shape (n, 2 + n_points)
+        ``z1``, ``z2``, then the curve, each column named by its position in [0, 1].
+    y : ndarray of shape (n,)
+        The response.
+    true_quantile : ndarray of shape (n,)
+        The conditional quantile of ``y`` given each row: ``y`` without its error.
+    """
+
+    X: pd.DataFrame
+    y: np.ndarray
+    true_quantile: np.ndarray
+
+
+def simulate(
+    scenario: int = 1,
+    case: int = 1,
+    n: int = 300,
+    quantile: float = 0.5,
+    seed: int | np.random.SeedSequence | np.random.Generator = 0,
+    n_points: int = N_POINTS,
+) -> Sample:
+    r"""Draw a sample from one setting of the paper's simulation study.
+
+    .. math:: y = \int_0^1 X(t)\,[\beta_0(t) + z_1\beta_1(t) + z_2\beta_2(t)]\,dt
+              + 0.5 z_1 + 0.8 z_2 + \epsilon
+
+    The scalars are standard normal. A curve is a quartic spline on 71 even knots
+    whose coefficients are normal with standard deviation 5.
+
+    Parameters
+    ----------
+    scenario : {1, 2, 3}, default=1
+        The coefficient functions; see :func:`true_coef_function`.
+    case : {1, 2, 3}, default=1
+        The errors. 1: normal, with a quarter of the signal's population variance.
+        2: Student's t with 3 degrees of freedom. 3: normal, with standard deviation
+        :math:`1.5\,|z_1 \int X \beta_1\,dt|`.
+    n : int, default=300
+        The number of rows.
+    quantile : float, default=0.5
+        :math:`\tau`. In every case the errors are shifted to make this quantile zero.
+    seed : int, SeedSequence or Generator, default=0
+        The same seed gives the same sample.
+    n_points : int, default=281
+        How many evenly spaced values of each curve go into ``X``. The response comes
+        from the whole curve, so it does not depend on this.
+
+    Returns
+    -------
+    Sample
+        The named tuple ``(X, y, true_quantile)``.
+
+    Examples
+    --------
+    >>> sample = simulate(scenario=2, case=3, n=100, quantile=0.7, n_points=5)
+    >>> list(sample.X.columns)
+    ['z1', 'z2', '0.0', '0.25', '0.5', '0.75', '1.0']
+    >>> sample.y.shape
+    (100,)
+    """
+    scenario, case = one_of_three("scenario", scenario), one_of_three("case", case)
+    n, quantile = whole_number("n", n, 1), quantile_level(quantile)
+    columns, basis_values = _sampling(whole_number("n_points", n_points, 2))
+    if not isinstance(seed, np.random.SeedSequence | np.random.Generator):
+        seed = whole_number("seed", seed, 0)
+    random = np.random.default_rng(seed)
+
+    scalars = random.standard_normal((n, len(SCALARS)))
+    curve_coef = random.normal(0, _CURVE_SPREAD, (n, _CURVE_BASIS.size))
+    effects = curve_coef @ basis_integrals(scenario)
+    interactions = scalars * effects[:, 1:]
+    signal = effects[:, 0] + interactions.sum(axis=1) + scalars @ SCALAR_COEF
+    if case == 2:
+        error = random.standard_t(3, n) - special.stdtrit(3, quantile)
+    else:
+        scale = noise_scale(scenario) if case == 1 else 1.5 * abs(interactions[:, 0])
+        error = scale * (random.standard_normal(n) - special.ndtri(quantile))
+
+    table = np.empty((n, len(columns)))
+    table[:, : len(SCALARS)] = scalars
+    np.matmul(curve_coef, basis_values.T, out=table[:, len(SCALARS) :])
+    return Sample(
+        pd.DataFrame(table, columns=columns, copy=False), signal + error, signal
+    )
+
+
+@cache
+def basis_integrals(scenario: int) -> np.ndarray:
+    """Integrate each of the curves' B-splines (rows) against each effect (columns)."""
+    nodes, weights = special.roots_legendre(8)
+    t = ((np.arange(PANELS)[:, None] + (nodes + 1) / 2) / PANELS).ravel()
+    weighted = true_coef_function(scenario, t) * np.tile(weights / 2 / PANELS, PANELS)
+    return _CURVE_BASIS(t).T @ weighted.T
+
+
+def noise_scale(scenario: int) -> float:
+    """Return Case 1's sigma. The signal's terms are uncorrelated, so variances add."""
+    functional = _CURVE_SPREAD**2 * np.sum(basis_integrals(scenario) ** 2)
+    return float(np.sqrt((functional + SCALAR_COEF @ SCALAR_COEF) / _SIGNAL_TO_NOISE))
+
+
+@lru_cache(maxsize=4)
+def _sampling(n_points: int) -> tuple[list[str], np.ndarray]:
+    """Return X's column names, and the curves' B-splines at those positions."""
+    grid = np.linspace(0, 1, n_points).round(8)
+    names = [np.format_float_positional(point, trim="0") for point in grid]
+    return [*SCALARS, *names], _CURVE_BASIS(grid)
