@@ -1,7 +1,19 @@
 """The simulation study of section 3: its data, its criteria and a runner."""
 
 from ._criteria import criteria
+from ._results import average_curves, load_study, pack_study, summarise_study
 from ._sample import Sample, simulate
 from ._scenarios import true_coef_function
+from ._study import run_study
 
-__all__ = ["Sample", "criteria", "simulate", "true_coef_function"]
+__all__ = [
+    "Sample",
+    "average_curves",
+    "criteria",
+    "load_study",
+    "pack_study",
+    "run_study",
+    "simulate",
+    "summarise_study",
+    "true_coef_function",
+]
