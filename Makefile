@@ -1,0 +1,60 @@
+# Every target sets up .venv from the versions in constraints.txt, if it has to.
+PYTHON ?= python3
+VENV ?= .venv
+BOOK ?= book
+BIN := $(abspath $(VENV))/bin
+export PATH := $(BIN):$(PATH)
+
+# Small fits are slower on threaded BLAS, and the tests use the cores themselves.
+ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1
+
+.DEFAULT_GOAL := help
+.PHONY: help run lab test lint book check-book notebook constraints
+
+help: ## list the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-18s %s\n", $$1, $$2}' Makefile
+
+# One stamp for each extra of pyproject.toml. An existing environment is added to.
+$(VENV)/with-%: pyproject.toml constraints.txt
+	@test -x "$(BIN)/python" || $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "shlos needs Python 3.11 or later: try make PYTHON=python3.11")'
+	test -x "$(BIN)/pip" || $(PYTHON) -m venv "$(VENV)"
+	"$(BIN)/python" -m pip install --quiet --constraint constraints.txt --editable ".[$*]"
+	@touch $@
+
+run: $(VENV)/with-notebooks ## analyse Tecator; leaves output/tecator.ipynb and .html
+	@mkdir -p output
+	$(ONE_THREAD) papermill notebooks/05_tecator.ipynb output/tecator.ipynb $(PARAMETERS)
+	"$(BIN)/jupyter" nbconvert --to html --TagRemovePreprocessor.remove_cell_tags widget output/tecator.ipynb
+
+lab: $(VENV)/with-notebooks ## open the notebooks in JupyterLab
+	"$(BIN)/jupyter" lab notebooks
+
+test: $(VENV)/with-test ## run the tests, the doctests and every notebook
+	$(ONE_THREAD) pytest --numprocesses auto --maxprocesses 4 --durations 10
+
+lint: $(VENV)/with-dev ## ruff on all code, mypy on the package
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+
+book: $(VENV)/with-book ## build book/_build/html from the stored notebooks
+	rm -rf "$(BOOK)/_build"
+	"$(BIN)/jupyter-book" build . --config book/_config.yml --toc book/_toc.yml --path-output "$(BOOK)" --warningiserror --keep-going --quiet
+
+check-book: $(VENV)/with-dev book ## build the book and check every page in Chromium
+	SHLOS_BOOK="$(BOOK)/_build/html" pytest -m book tests/test_book.py
+
+notebook: $(VENV)/with-dev ## NAME=02_model: run the .py source and store the .ipynb
+	@test -f "notebooks/$(NAME).py" || { echo "NAME must be one of: $(basename $(notdir $(wildcard notebooks/*.py)))"; exit 1; }
+	"$(BIN)/ruff" format --quiet "notebooks/$(NAME).py"
+	"$(BIN)/ruff" check --quiet "notebooks/$(NAME).py"
+	$(ONE_THREAD) python book/store_notebook.py "notebooks/$(NAME).py" "output/figures/$(NAME)"
+	"$(BIN)/pytest" --quiet --tb=short tests/test_notebook_files.py -k "$(NAME)"
+
+constraints: ## pin the newest versions that pyproject.toml allows
+	$(PYTHON) -m venv --clear output/newest
+	output/newest/bin/pip install --quiet --editable ".[dev]"
+	{ head -n 1 constraints.txt; output/newest/bin/pip freeze --exclude-editable; } > output/constraints.txt
+	mv output/constraints.txt constraints.txt
+
+# Long runs: a notebook with other parameters, which renews its files in data/results.

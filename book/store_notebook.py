@@ -1,0 +1,76 @@
+"""Run a notebook's .py source and store the .ipynb beside it (make notebook)."""
+
+import argparse
+import base64
+from pathlib import Path
+
+import jupytext
+import nbformat
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError
+
+KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
+
+
+def execute(source: Path) -> nbformat.NotebookNode:
+    """Run the source, keeping nothing that belongs to this run or this machine."""
+    notebook = jupytext.read(source, fmt="py:percent")
+    NotebookClient(
+        notebook,
+        kernel_name=KERNEL["name"],
+        resources={"metadata": {"path": source.parent}},
+        coalesce_streams=True,
+        record_timing=False,
+    ).execute()
+    notebook.metadata = {
+        "kernelspec": KERNEL,
+        "language_info": {"name": "python", "pygments_lexer": "ipython3"},
+    }
+    for number, cell in enumerate(notebook.cells):
+        cell.id = f"cell-{number}"
+        tags = cell.metadata.get("tags", [])
+        cell.metadata = {"tags": tags} if tags else {}
+        if "widget" in tags:
+            cell.outputs = []
+        if "solution" in tags:  # JupyterLab opens these folded
+            cell.metadata["jupyter"] = {"source_hidden": True}
+            if cell.cell_type == "code":
+                cell.metadata["jupyter"]["outputs_hidden"] = True
+                cell.metadata["collapsed"] = True
+    return notebook
+
+
+def save_figures(notebook: nbformat.NotebookNode, folder: Path) -> int:
+    """Write the figures as 01.png, 02.png and so on, and return their number."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for old in folder.glob("[0-9][0-9].png"):
+        old.unlink()
+    images = [
+        output.data["image/png"]
+        for cell in notebook.cells
+        for output in cell.get("outputs", [])
+        if "image/png" in output.get("data", {})
+    ]
+    for number, image in enumerate(images, start=1):
+        (folder / f"{number:02}.png").write_bytes(base64.b64decode(image))
+    return len(images)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("source", type=Path)
+    parser.add_argument("figures", type=Path, help="folder for the figures as PNG")
+    arguments = parser.parse_args()
+    try:
+        notebook = execute(arguments.source)
+    except CellExecutionError as error:
+        parser.exit(1, f"{error}\nNothing was stored.\n")
+    target = arguments.source.with_suffix(".ipynb")
+    nbformat.write(notebook, target)
+    count = save_figures(notebook, arguments.figures)
+    size = target.stat().st_size // 1000
+    print(f"{target}: {size} kB, {count} figures in {arguments.figures}")
+
+
+if __name__ == "__main__":
+    main()
