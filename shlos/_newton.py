@@ -1,0 +1,241 @@
+"""The default solver: a primal-dual Newton method for equation (6).
+
+Every corner of the objective is a Euclidean norm |u|: of a residual, or of a group of
+spline coefficients. Each is rounded to phi = sqrt(|u|^2 + mu^2), and mu is lowered in
+stages. Beside each norm runs a dual vector v, the current guess of its gradient u/phi.
+With slope c, the norm adds
+
+    c u / phi  to the gradient, and  (c / phi) (I - (v u' + u v') / (2 phi))
+
+to the Hessian. With v = 0 that is the paper's MM step, and with v = u/phi it is plain
+Newton; letting v lag behind u keeps the steps long when mu is small.
+"""
+
+from collections.abc import Iterable, Iterator
+from copy import copy
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ._linear import NormalEquations
+from ._start import Solution, Start, ridge_start
+from .objective import Objective, mcp, mcp_slope
+
+# A level is mu as a share of the typical size of what it rounds.
+FIRST_LEVEL = 1.0
+RESTART_LEVEL = 0.1  # a warm start from here can still leave a poor local minimum
+TUNING_LEVEL = 1e-3  # enough to rank grid points by held-out loss
+LAST_LEVEL = 1e-14  # rounding error takes over
+
+
+class _Care(NamedTuple):
+    settled: float  # a stage ends when a step promises this x level x objective
+    vanished: float  # coefficients within this many mu of zero are taken for zero
+
+
+FINAL = _Care(settled=0.03, vanished=30)
+TUNING = _Care(settled=0.2, vanished=3)
+
+
+class _Point(NamedTuple):
+    """Coefficients, with what the rounded objective is made of there."""
+
+    coef: np.ndarray
+    rounded: float  # the objective with its corners rounded
+    exact: float  # the objective itself
+    gap: float  # the duality gap that the rounding leaves
+    bend: np.ndarray  # R coef, whose square is the roughness
+    residual: np.ndarray
+    residual_phi: np.ndarray
+    cells: np.ndarray
+    group_phi: np.ndarray
+    slopes: np.ndarray  # c for each group
+
+
+class _Newton:
+    """The state of the method. ``coef`` always has full length, zeros included."""
+
+    def __init__(self, objective: Objective, max_iter: int, care: _Care) -> None:
+        self.objective, self.care = objective, care
+        self.equations = NormalEquations(objective.design, objective.weights)
+        self.start: Start = ridge_start(objective, self.equations)
+        self.free = np.ones(objective.size, dtype=bool)
+        self.level, self.steps_left = FIRST_LEVEL, max_iter
+        self.residual_dual = np.zeros(len(objective.response))
+        if groups := objective.groups:
+            self.group_dual = np.zeros((len(groups.windows), *groups.members.shape))
+        self.point = self.evaluate(self.start.coef)
+        self.history = [self.point.exact]
+
+    @property
+    def coef(self) -> np.ndarray:
+        coef = np.zeros(len(self.free))
+        coef[self.free] = self.point.coef
+        return coef
+
+    @property
+    def size(self) -> float:
+        """The size of the objective, not counting wild responses."""
+        floor = self.objective.losses(np.array([1e-6 * self.start.residual_size]))[0]
+        return max(min(self.point.exact, self.start.objective_size), floor)
+
+    def evaluate(self, coef: np.ndarray) -> _Point:
+        objective, weights = self.objective, self.objective.weights
+        r = objective.response - objective.design @ coef
+        bend = objective.bending_root @ coef
+        rounded = exact = objective.roughness * (bend @ bend)
+        gap, residual_phi = 0.0, np.empty(0)
+        cells = group_phi = slopes = np.empty(0)
+        if objective.quantile is None:
+            rounded = exact = exact + weights @ (r * r)
+        else:
+            square = r * r + objective.smoothing**2
+            norm = np.sqrt(square)
+            residual_phi = np.sqrt(
+                square + (self.level * self.start.residual_size) ** 2
+            )
+            tilt = (objective.quantile - 0.5) * r
+            rounded += weights @ (residual_phi / 2 + tilt)
+            exact += weights @ (norm / 2 + tilt)
+            gap += weights @ (norm - square / residual_phi) / 2
+        if groups := objective.groups:
+            mu = self.level * self.start.spline_size
+            cells = groups.cells(coef)
+            square = cells**2 @ groups.members.T
+            norm, group_phi = np.sqrt(square), np.sqrt(square + mu**2)
+            slopes = mcp_slope(group_phi - mu, groups.levels, groups.concavity)
+            rounded += mcp(group_phi - mu, groups.levels, groups.concavity).sum()
+            exact += mcp(norm, groups.levels, groups.concavity).sum()
+            gap += np.vdot(slopes, norm - square / group_phi)
+        return _Point(
+            coef, rounded, exact, gap, bend, r, residual_phi, cells, group_phi, slopes
+        )
+
+    def direction(self) -> tuple[np.ndarray, float]:
+        """Return the Newton step, and the decrease that it promises."""
+        objective, point, weights = self.objective, self.point, self.objective.weights
+        gradient = 2 * objective.roughness * (point.bend @ objective.bending_root)
+        hessian = 2 * objective.roughness * objective.bending
+        if groups := objective.groups:
+            pull = point.slopes / point.group_phi  # c / phi
+            diagonal = pull @ groups.members
+            gradient += groups.gradient(diagonal * point.cells, objective.size)
+            lag = self.group_dual * (-pull / (2 * point.group_phi))[:, :, None]
+            blocks = lag.transpose(0, 2, 1) @ (point.cells[:, None] * groups.members)
+            blocks = blocks + blocks.transpose(0, 2, 1)
+            np.einsum("lii->li", blocks)[:] += diagonal
+            hessian += groups.hessian(blocks, objective.size)
+        if objective.quantile is None:
+            gradient -= (2 * weights * point.residual) @ objective.design
+            step = self.equations.solve(hessian / 2, -gradient / 2)
+        else:
+            sign = point.residual / point.residual_phi
+            slope = sign / 2 + objective.quantile - 0.5
+            gradient -= (weights * slope) @ objective.design
+            curvature = (1 - self.residual_dual * sign) / (2 * point.residual_phi)
+            step = self.equations.solve(hessian, -gradient, weights * curvature)
+        return step, float(-gradient @ step)
+
+    def update_duals(self, target: _Point) -> None:
+        """Set v to (u + du - v u'du / phi) / phi, and pull it into the unit ball."""
+        point = self.point
+        if self.objective.quantile is not None:
+            phi = point.residual_phi
+            along = point.residual * (target.residual - point.residual) / phi
+            dual = (target.residual - self.residual_dual * along) / phi
+            self.residual_dual = np.minimum(np.maximum(dual, -1.0), 1.0)
+        if groups := self.objective.groups:
+            phi = point.group_phi[:, :, None]
+            along = (point.cells * (target.cells - point.cells)) @ groups.members.T
+            moved = target.cells[:, None] * groups.members
+            dual = (moved - self.group_dual * (along[:, :, None] / phi)) / phi
+            length = np.sqrt(np.einsum("lgi,lgi->lg", dual, dual))
+            self.group_dual = dual / np.maximum(length, 1.0)[:, :, None]
+
+    def settle(self, level: float) -> bool:
+        """Minimise the objective as rounded at ``level``; False if the steps ran out."""
+        self.level = level
+        self.point = self.evaluate(self.point.coef)
+        while self.steps_left > 0:
+            self.steps_left -= 1
+            point = self.point
+            step, promise = self.direction()
+            trial = self.evaluate(point.coef + step)
+            self.update_duals(trial)
+            length, noise = 1.0, 1e-14 * abs(point.rounded)
+            while length > 1e-10 and not (
+                trial.rounded <= point.rounded - 1e-4 * length * promise + noise
+            ):
+                length /= 2
+                trial = self.evaluate(point.coef + length * step)
+            self.point = trial
+            self.history.append(trial.exact)
+            if promise <= self.care.settled * level * self.size:
+                return True
+        return False
+
+    def descend(self, level: float) -> bool:
+        """Settle at each level from the present one down to ``level``."""
+        settled = self.settle(self.level)
+        while settled and self.level > 1.01 * level:
+            settled = self.settle(max(self.level / 10, level))
+        return settled
+
+    def drop_zeros(self) -> bool:
+        """Hold at zero the groups that have vanished; False if none has."""
+        if not self.objective.groups:
+            return False
+        cutoff = self.care.vanished * self.level * self.start.spline_size
+        keep = self.objective.groups.survivors(self.point.coef, cutoff)
+        if keep.all():
+            return False
+        self.free = self.free.copy()
+        self.free[self.free] = keep
+        self.objective = self.objective.on_columns(keep)
+        self.equations = self.equations.on_columns(keep, self.objective.design)
+        self.point = self.evaluate(self.point.coef[keep])
+        return True
+
+
+def solve_newton(objective: Objective, tol: float, max_iter: int) -> Solution:
+    """Minimise equation (6), with exact zeros.
+
+    Convergence needs three things. With every coefficient free, the Newton step has
+    nothing left to gain. The duality gap (of the objective with the MCP replaced by its
+    tangent) is within ``tol`` of the objective. And the fit with its zeros made exact,
+    polished on its support, is still within that distance of the gap's lower bound.
+    """
+    newton = _Newton(objective, max_iter, FINAL)
+    settled = newton.descend(max(min(tol, TUNING_LEVEL), LAST_LEVEL))
+    while settled:
+        ceiling = newton.point.exact - newton.point.gap + tol * newton.size
+        if newton.point.exact <= ceiling:
+            sparse = copy(newton)
+            polished = not sparse.drop_zeros() or sparse.settle(sparse.level)
+            if polished and sparse.point.exact <= ceiling:
+                return Solution(sparse.coef, True, np.array(sparse.history))
+            newton.steps_left = sparse.steps_left
+            del sparse  # with its copy of the design
+        settled = newton.level > LAST_LEVEL and newton.settle(newton.level / 10)
+    return Solution(newton.coef, False, np.array(newton.history))
+
+
+def newton_path(objectives: Iterable[Objective], max_iter: int) -> Iterator[Solution]:
+    """Solve loosely along rising sparsity, each fit starting from the one before.
+
+    The objectives differ in their penalty levels alone. Coefficients and dual vectors
+    carry over, and columns that have vanished stay out.
+    """
+    newton = None
+    for objective in objectives:
+        if newton is None or not (newton.objective.groups and objective.groups):
+            newton = _Newton(objective, max_iter, TUNING)
+        else:
+            groups = replace(newton.objective.groups, levels=objective.groups.levels)
+            newton.objective = replace(newton.objective, groups=groups)
+            newton.steps_left, newton.history = max_iter, [newton.point.exact]
+            newton.level = RESTART_LEVEL
+        settled = newton.descend(TUNING_LEVEL)
+        newton.drop_zeros()
+        yield Solution(newton.coef, settled, np.array(newton.history))

@@ -1,0 +1,99 @@
+"""A cheap first fit that tells the sizes of things.
+
+The pilot is penalised least squares with roughness only. One eigendecomposition gives
+it for every eta, and generalised cross-validation picks one. From it come the size of
+beta and of the loss, which give lambda and xi their units, and the ladder of eta values.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import eigh
+from scipy.special import ndtri
+
+from ._linear import NormalEquations
+from ._start import pull_in_outliers, weighted_quantile
+from .objective import Groups, Objective
+
+RUNGS_PER_DECADE = 8
+OVERCOUNT = 1.4  # each degree of freedom counts this much, as plain GCV undersmooths
+FREEDOM_STEP = 1.3  # between neighbouring roughness values of a grid
+
+
+@dataclass(frozen=True)
+class Pilot:
+    """Sizes on the scale of the objective."""
+
+    loss: float  # L, the loss to expect on new rows
+    beta_size: float  # s, the root mean square of the coefficient functions
+    roughness: np.ndarray  # a rising ladder, from hardly smoothed to nearly straight
+    rung: int  # the pilot's own place on the ladder
+
+
+def fit_pilot(objective: Objective, groups: Groups, n_rows: int) -> Pilot:
+    """Fit the pilot; ``n_rows`` counts the distinct rows."""
+    weights, tau = objective.weights, objective.quantile
+    y = pull_in_outliers(objective.response, weights)
+    equations = NormalEquations(objective.design, weights)
+    gram = equations.gram
+
+    # In the coordinates of `axes`, both Phi'Phi and V are diagonal.
+    splines = objective.bending.diagonal() > 0
+    middle = 1e-2 * gram.diagonal()[splines].sum() / objective.bending.trace()
+    both = gram + middle * objective.bending
+    both += np.diag(1e-13 * both.diagonal() + equations.damping)
+    seen, axes = eigh(gram, both, check_finite=False)
+    axes, seen = axes[:, seen > 1e-12], seen[seen > 1e-12]
+    bent = np.sum((objective.bending_root @ axes) ** 2, axis=0)
+    target = (weights * y) @ objective.design @ axes
+
+    etas = middle * np.logspace(-8, 14, 22 * RUNGS_PER_DECADE + 1)
+    kept = seen / (seen + etas[:, None] * bent)
+    freedom = kept.sum(axis=1)
+    total = weights @ y**2
+    squares = np.maximum(
+        total - (kept * (2 - kept)) @ (target**2 / seen), 1e-10 * total
+    )
+    room = np.maximum(1 - OVERCOUNT * freedom / n_rows, 1e-9)
+    # Rungs below the first and above the last give nearly the same fit as they do.
+    bendy = freedom - freedom[-1]
+    first = max(np.count_nonzero(bendy >= 0.95 * bendy[0]) - 1, 0)
+    last = max(min(np.count_nonzero(bendy > 0.1), len(etas) - 1), first)
+    best = first + int(np.argmin((squares / room**2)[first : last + 1]))
+
+    coef = axes @ (kept[best] * target / seen)
+    residual = (y - objective.design @ coef) / max(1 - freedom[best] / n_rows, 0.1)
+    floor = 1e-4 * np.sqrt(total) or 1.0
+    if tau is None:
+        loss, conversion = max(weights @ residual**2, floor**2), 1.0
+    else:
+        residual -= weighted_quantile(residual, tau + 1e-9, weights)
+        height = np.exp(-(ndtri(tau) ** 2) / 2) / np.sqrt(2 * np.pi)
+        loss = max(weights @ objective.losses(residual), floor * height)
+        # Near its minimum the check loss is f(0) r^2 / 2, and for normal errors
+        # f(0) = height^2 / loss.
+        conversion = height**2 / loss / 2
+    cells = groups.cells(coef)
+    beta_size = np.sqrt(np.sum(cells**2) / (len(cells) * len(groups.members)))
+    rungs = _ladder(bendy, first, best, last)
+    return Pilot(
+        float(loss),
+        float(beta_size) or 1.0,
+        conversion * etas[rungs],
+        rungs.index(best),
+    )
+
+
+def _ladder(freedom: np.ndarray, first: int, best: int, last: int) -> list[int]:
+    """Step out from ``best``, evenly in log degrees of freedom, by 3 to 30 in eta."""
+    height = np.log(np.maximum(freedom, 0) + 2)
+    rungs = [best]
+    for way, end in [(-1, first), (1, last)]:
+        for rung in range(best + way, end + way, way):
+            previous = min(rungs) if way < 0 else max(rungs)
+            decades = abs(rung - previous) / RUNGS_PER_DECADE
+            change = abs(height[rung] - height[previous])
+            far = decades >= 1.5 or (decades >= 0.5 and change >= np.log(FREEDOM_STEP))
+            if far or rung == end:
+                rungs.append(rung)
+    return sorted(rungs)

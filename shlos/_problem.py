@@ -1,0 +1,103 @@
+"""One data set made ready once, for any number of fits."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ._design import Covariates, Design
+from ._mm import solve_mm
+from ._newton import solve_newton
+from ._pilot import Pilot, fit_pilot
+from ._start import Solution
+from .objective import Objective
+
+MAX_ITER = {"newton": 1000, "mm": 10_000}
+
+
+@dataclass(frozen=True)
+class Method:
+    """The arguments that stay the same over a tuning grid."""
+
+    quantile: float | None  # None for the squared loss
+    penalty: str
+    group_sparsity: float | None
+    concavity: float
+    standardize: bool
+    solver: str
+    tol: float
+    max_iter: int
+
+
+class Problem:
+    """The design, the penalty's blocks and the pilot fit of one data set."""
+
+    def __init__(
+        self,
+        design: Design,
+        data: Covariates,
+        y: np.ndarray,
+        weights: np.ndarray,
+        method: Method,
+    ) -> None:
+        self.design, self.method = design, method
+        self.base = Objective(
+            design.matrix(data),
+            design.response(y),
+            weights,
+            method.quantile,
+            0.0,
+            *design.bending(),
+        )
+        self.groups = design.groups(method.penalty == "hierarchical")
+        self.fingerprints = data.fingerprints + 1j * y
+
+    @cached_property
+    def row_ids(self) -> np.ndarray:
+        """Numbers shared by identical rows, so that repeats count as weights do."""
+        return np.unique(self.fingerprints, return_inverse=True)[1]
+
+    @cached_property
+    def pilot(self) -> Pilot:
+        distinct = np.count_nonzero(np.bincount(self.row_ids, self.base.weights))
+        return fit_pilot(self.base, self.groups, int(distinct))
+
+    @property
+    def natural_sparsity(self) -> float:
+        """The ``sparsity`` at which lambda is L / (s M), and begins to bite."""
+        return 1.0 if self.method.standardize else self._lambda_unit
+
+    @property
+    def loss_scale(self) -> float:
+        """What turns a value of the objective into the user's units."""
+        return self.design.y_scale ** (2 if self.method.quantile is None else 1)
+
+    def objective(
+        self, sparsity: float, roughness: float, rows: Objective | None = None
+    ) -> Objective:
+        """Return equation (6) on all rows, or on a subsample of ``base``."""
+        method, objective = self.method, replace(rows or self.base, roughness=roughness)
+        levels = sparsity * self.groups.levels
+        if method.penalty == "hierarchical":
+            given = method.group_sparsity
+            levels[0] = np.sqrt(len(levels)) * sparsity if given is None else given
+        if method.penalty == "none" or not levels.any():
+            return objective
+        concavity = method.concavity
+        if method.standardize:
+            # These constants give about the paper's xi = 6 on its Scenario I.
+            levels *= self._lambda_unit
+            concavity *= (1.6 / 6) * self.pilot.beta_size**2 / self.pilot.loss
+            concavity *= self.design.bases[0].n_intervals / 70
+        groups = replace(self.groups, levels=levels, concavity=concavity)
+        return replace(objective, groups=groups)
+
+    def solve(self, objective: Objective) -> Solution:
+        """Minimise to the full tolerance, from the ridge fit."""
+        solver = solve_mm if self.method.solver == "mm" else solve_newton
+        return solver(objective, self.method.tol, self.method.max_iter)
+
+    @property
+    def _lambda_unit(self) -> float:
+        n_intervals = self.design.bases[0].n_intervals
+        return self.pilot.loss / (self.pilot.beta_size * n_intervals)
