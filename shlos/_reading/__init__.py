@@ -1,0 +1,9 @@
+"""Users' files in, result tables out.
+
+Data flows one way: cells -> table -> curves and values -> rows -> spectra.
+"""
+
+from .spectra import Spectra, read_spectra
+from .writing import write_table
+
+__all__ = ["Spectra", "read_spectra", "write_table"]

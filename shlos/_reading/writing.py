@@ -1,0 +1,58 @@
+"""Write a result table as CSV without harming an input or a spreadsheet's user."""
+
+import csv
+import os
+import re
+import uuid
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from .cells import is_numeric
+
+# A spreadsheet set to another delimiter starts a new cell after ; or a tab.
+FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@＝＋－＠])""")
+
+
+def write_table(
+    table: pd.DataFrame,
+    path: str | os.PathLike[str],
+    *,
+    inputs: Iterable[str | os.PathLike[str] | None],
+    index: bool = True,
+) -> Path:
+    """Write `table` to `path`, unless that is one of `inputs` under any name.
+
+    Text that a spreadsheet would run as a formula gets a leading apostrophe. An
+    earlier result is replaced only once the new one is complete.
+    """
+    target = Path(path).expanduser()
+    target.parent.mkdir(parents=True, exist_ok=True)  # so that new/../x resolves
+    for source in [inputs] if isinstance(inputs, str | os.PathLike) else inputs:
+        original = Path(source).expanduser() if source else None
+        if original and original.exists() and target.exists():
+            if target.samefile(original):
+                raise ValueError(
+                    f"Writing {target} would overwrite the input {original}. "
+                    "Choose another output folder."
+                )
+    flat = table.reset_index(allow_duplicates=True) if index else table
+    safe = flat.astype(object).map(_as_inert).rename(columns=_as_inert)
+    safe.columns.names = [_as_inert(name) for name in safe.columns.names]
+    draft = target.with_name(f".{uuid.uuid4().hex}.csv")
+    try:
+        # Excel needs the byte-order mark to read UTF-8.
+        safe.to_csv(
+            draft, index=False, encoding="utf-8-sig", quoting=csv.QUOTE_NONNUMERIC
+        )
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+    return target
+
+
+def _as_inert(value: object) -> object:
+    if isinstance(value, str) and not is_numeric(value):
+        return FORMULA.sub(r"\1'", value)
+    return value
