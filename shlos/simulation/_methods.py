@@ -2,8 +2,7 @@
 
 from typing import Any
 
-import shlos
-
+from .._estimator_cv import SHLoSCV
 from ._scenarios import SCALARS
 
 _PAPER = {
@@ -26,7 +25,7 @@ def method_name(value: object) -> str:
 
 def build_model(method: str) -> Any:
     """Return a method's estimator. Its quantile is set for each replicate."""
-    model = shlos.SHLoSCV(scalars=list(SCALARS), progress=False, n_jobs=1)
+    model = SHLoSCV(scalars=list(SCALARS), progress=False, n_jobs=1)
     if method in _PAPER:
         loss, penalty = _PAPER[method]
         model.set_params(
@@ -45,5 +44,5 @@ def model_settings(method: str, model: Any) -> dict[str, str]:
     return {
         f"{method}: {name}": repr(value)
         for name, value in model.get_params().items()
-        if name not in ("quantile", "progress", "n_jobs")
+        if name not in ("quantile", "progress", "n_jobs", "max_memory")
     }
