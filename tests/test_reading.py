@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from shlos._reading import cells, read_spectra
+from shlos import SHLoS, read_spectra
+from shlos._reading import cells
 
 GRID = list(range(850, 874, 2))
 CURVES = np.random.default_rng(0).normal(size=(5, 12)).round(4)
@@ -343,3 +344,19 @@ def test_agrees_with_pandas_on_what_pandas_wrote(tmp_path):
     frame = pd.DataFrame(np.random.default_rng(1).normal(size=(30, 40)) ** 9)
     frame.assign(y=1.0).to_csv(tmp_path / "a.csv")
     assert_array_equal(read_spectra(tmp_path / "a.csv", "y").X, frame)
+
+
+def test_two_forms_give_one_fit(save):
+    generator = np.random.default_rng(2)
+    curves = generator.normal(size=(60, 24))
+    names = [f"{name}_{t}" for name in ("nir", "uv") for t in GRID]
+    frame = pd.DataFrame(curves, columns=names)
+    frame = frame.assign(feed=["hay", "oat"] * 30, y=curves[:, :6].sum(axis=1))
+    awkward = frame.iloc[:, [*range(11, -1, -1), *range(12, 26)]]
+    predictions = []
+    for content in frame.to_csv(index=False), awkward.to_csv(sep=";", decimal=","):
+        spectra = read_spectra(save(content), "y", "feed")
+        model = SHLoS(n_intervals=4, **spectra.model_arguments)
+        predictions.append(model.fit(spectra.X, spectra.y).predict(spectra.X))
+    assert np.corrcoef(predictions[0], frame["y"])[0, 1] > 0.8
+    np.testing.assert_allclose(*predictions)
