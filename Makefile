@@ -58,3 +58,9 @@ constraints: ## pin the newest versions that pyproject.toml allows
 	mv output/constraints.txt constraints.txt
 
 # Long runs: a notebook with other parameters, which renews its files in data/results.
+
+.PHONY: tecator-study
+tecator-study: $(VENV)/with-notebooks ## renew data/results/tecator_*.csv (resumes if interrupted)
+	@mkdir -p output
+	$(ONE_THREAD) papermill notebooks/05_tecator.ipynb output/tecator_study.ipynb -p n_splits 100 -p results_folder output/tecator_study
+	mv output/tecator_study/tecator_partitions.csv output/tecator_study/tecator_settings.csv data/results/
