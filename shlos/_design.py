@@ -93,14 +93,17 @@ class Design:
             ]
         )
         tamed = pull_in_outliers(y, weights)
-        y_spread = float(weights @ np.abs(tamed - weights @ tamed))
+        y_mean = float(
+            tamed[0] + weights @ (tamed - tamed[0])
+        )  # exact if y is constant
+        y_spread = float(weights @ np.abs(tamed - y_mean))
         centred = float(standardize and fit_intercept)
         self.z_centre = centred * (weights @ data.scalars)
         self.x_centres = [centred * (weights @ x) for x in data.integrals]
-        self.y_centre = float(weights @ tamed) if fit_intercept else 0.0
+        self.y_centre = y_mean if fit_intercept else 0.0
         self.z_scale = z_spread if standardize else np.ones_like(z_spread)
         self.x_scales = x_spread if standardize else np.ones_like(x_spread)
-        self.y_scale = y_spread if standardize and np.ptp(tamed) > 0 else 1.0
+        self.y_scale = y_spread if standardize and y_spread > 0 else 1.0
         self.lengths = np.ones_like(lengths) if standardize else lengths
         self.column_means = np.zeros(self.size)
         if fit_intercept:

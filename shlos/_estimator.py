@@ -38,7 +38,7 @@ class SHLoS(Model):
         :math:`\beta_0, \dots, \beta_q` alone; or the roughness penalty only.
     sparsity : float, optional
         :math:`\lambda_1`. With ``standardize=True`` it has no units: zeros begin to
-        appear near 1, which is the default, and little is left by 10. With
+        appear near 1, which is the default, and 10 is strong. With
         ``standardize=False`` the default is the matching value in the data's units.
     group_sparsity : float, optional
         :math:`\lambda_2`, on the scale of ``sparsity``. By default
@@ -90,6 +90,7 @@ class SHLoS(Model):
     support_ : dict
         For each effect (``"curve"``, ``"curve:moisture"``, ...), the list of
         ``(start, end)`` ranges where it is not zero, in the units of the grid.
+        An effect fades out over a few intervals, and those count as not zero.
     objective_ : float
         Equation (6) at the fit, in the units of the loss.
     objective_history_ : ndarray of shape (n_iter_ + 1,)

@@ -1,6 +1,7 @@
 """SHLoSCV: the fit with its tuning values chosen by held-out loss."""
 
 import warnings
+from dataclasses import replace
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Self
 
@@ -17,7 +18,7 @@ from ._arguments import check, group_codes, row_values, tuning_values, whole
 from ._linear import blas_threads
 from ._model import Model
 from ._problem import Problem
-from ._refit import refit, support, tune_refit
+from ._refit import choose_refit
 from ._table import as_table
 from ._tuning import Fold, Judge, Search
 
@@ -44,7 +45,11 @@ class SHLoSCV(Model):
         Take the sparsest fit whose held-out loss is within one standard error, and
         within 3%, of the lowest; or take the lowest.
     refit_support : bool, default=True
-        Whether to fit once more on the chosen support, without the sparsity penalty.
+        Whether to fit once more on the chosen support, less the tails where an effect
+        fades out, and without the sparsity penalty.
+        Held-out loss chooses that fit's roughness, whether it rounds the corner of
+        the check loss, and whether it weights rows by their estimated error size. Its
+        intercept is then moved to the quantile of residuals of left-out rows of X.
     random_state : int, RandomState or None, default=0
         Shuffles the folds.
     n_jobs : int, optional
@@ -59,8 +64,13 @@ class SHLoSCV(Model):
     cv_results_ : dict of arrays
         An entry for each grid point: ``sparsity``, ``roughness``, the held-out
         ``loss`` in the units of y, the ``standard_error`` of its difference from the
-        lowest, the ``support_share`` of the domain that is not zero, and
-        ``converged``. These fits are solved loosely; the final one is solved to ``tol``.
+        lowest, the ``support_share`` of the domain where effects are not negligible, and
+        ``converged``. The leading points are solved to ``tol`` and the rest loosely.
+    refit_ : dict or None
+        What the refit used: its ``roughness``, the width of the ``smoothing`` and the
+        ``shift`` of the intercept in the units of y, and whether it was ``weighted``.
+        ``objective_`` is then the mean loss plus that roughness penalty, and
+        ``n_iter_`` and ``objective_history_`` describe the refit.
 
     Examples
     --------
@@ -178,20 +188,7 @@ class SHLoSCV(Model):
                 folds = [self._validation_fold(problem, X_val, y_val)]
             judge = Judge(problem, folds, self.n_jobs, bar)
             search = Search(judge, sparsity, roughness, self.rule)
-            self.sparsity_, self.roughness_ = chosen = search.chosen
-            self.cv_results_ = search.results()
-            objective = problem.objective(*chosen)
-            solution = problem.solve(objective)
-            if self.refit_support and solution.converged:
-                coefs = (
-                    search.trials[chosen].coefs
-                    if X_val is None
-                    else solution.coef[None]
-                )
-                self._refit = tune_refit(judge, coefs, self.roughness_)
-                free = support(problem, solution.coef)
-                objective, solution = refit(problem, problem.base, free, self._refit)
-            self._keep(problem, objective, solution)
+            self._finish(search, refit_on_all=X_val is None)
         self._warn_of_edge("sparsity", sparsity, search.best[0])
         self._warn_of_edge("roughness", roughness, search.best[1])
         if judge.n_unconverged:
@@ -211,6 +208,34 @@ class SHLoSCV(Model):
         check_is_fitted(self)
         results = pd.DataFrame(self.cv_results_)
         return _plot_tuning(results, self.sparsity_, self.roughness_, ax)
+
+    def _finish(self, search: Search, refit_on_all: bool) -> None:
+        """Fit the winner of the search to all of X, and keep it."""
+        problem, trial = search.judge.problem, search.trials[search.winner]
+        self.sparsity_, self.roughness_ = search.winner
+        self.cv_results_ = search.results()
+        objective = problem.objective(*search.winner)
+        solution = problem.solve(objective) if refit_on_all else trial.fits[0]
+        self._refit, self.refit_ = None, None
+        if self.refit_support:
+            refit, shift = choose_refit(
+                search.judge, search.trimmed(search.winner), self.roughness_
+            )
+            sparse = problem.without_tails(solution.coef, self.sparsity_)
+            second = refit.fit(problem, problem.base, sparse)
+            second.coef[-1] += shift
+            solution = replace(
+                second, converged=solution.converged and second.converged
+            )
+            objective = replace(problem.base, roughness=refit.roughness)
+            self._refit = refit
+            self.refit_ = {
+                "roughness": refit.roughness,
+                "smoothing": refit.smoothing * problem.design.y_scale,
+                "weighted": refit.weighted,
+                "shift": shift * problem.design.y_scale,
+            }
+        self._keep(problem, objective, solution)
 
     def _validation_fold(self, problem: Problem, X_val: Any, y_val: Any) -> Fold:
         try:

@@ -15,32 +15,35 @@ def solve_mm(objective: Objective, tol: float, max_iter: int) -> Solution:
     """Minimise equation (6) by majorise-minimise steps with the LQA of the penalty."""
     design, y, weights = objective.design, objective.response, objective.weights
     groups, tau = objective.groups, objective.quantile
-    equations = NormalEquations(design, weights)
+    equations = NormalEquations(objective)
 
     # Step 1: start from the ridge fit.
-    start = ridge_start(objective, equations)
+    start = ridge_start(equations)
     coef, history, converged = start.coef, [objective(start.coef)], False
 
     while not converged and len(history) <= max_iter:
-        # Step 2. Near coef the two penalties are coef' (W-tilde + eta V-tilde) coef.
-        penalty = objective.roughness * objective.bending
+        # Step 2. Near coef the two penalties are coef' (W-tilde + eta V-tilde) coef,
+        # and `pull` is half their gradient.
+        root = objective.bending_root
+        pull, w_tilde = objective.roughness * (root @ coef) @ root, None
         if groups:
             norms = np.maximum(groups.norms(coef), 1e-10 * start.spline_size)
             factor = mcp_slope(norms, groups.levels, groups.concavity) / (2 * norms)
-            blocks = (factor @ groups.members)[:, :, None] * np.eye(
-                groups.members.shape[1]
-            )
-            penalty += groups.hessian(blocks, objective.size)  # equation (7)
+            identity = np.eye(groups.members.shape[1])
+            blocks = (factor @ groups.members)[:, :, None] * identity
+            w_tilde = groups.hessian(blocks, objective.size)  # equation (7)
+            pull += w_tilde @ coef
 
-        # The step of equation (8), with numerator and denominator divided by 4n.
+        # The step of equation (8), with both of its brackets divided by 4n.
         r = y - design @ coef
         if tau is None:
-            step = equations.solve(penalty, (weights * r) @ design - penalty @ coef)
+            step = equations.solve((weights * r) @ design - pull, None, w_tilde)
         else:
-            closeness = 1 / (PERTURBATION * start.residual_size + np.abs(r))  # R
+            size = np.hypot(r, objective.smoothing)  # |r|, unless this is a refit
+            closeness = 1 / (PERTURBATION * start.residual_size + size)  # R
             v = 1 - 2 * tau - r * closeness
-            gradient = (weights * v / 4) @ design + penalty @ coef
-            step = equations.solve(penalty, -gradient, weights * closeness / 4)
+            gradient = (weights * v / 4) @ design + pull
+            step = equations.solve(-gradient, weights * closeness / 4, w_tilde)
         coef = coef + step
         history.append(objective(coef))
 

@@ -23,9 +23,8 @@ from ._start import Solution, Start, ridge_start
 from .objective import Objective, mcp, mcp_slope
 
 # A level is mu as a share of the typical size of what it rounds.
-FIRST_LEVEL = 1.0
-RESTART_LEVEL = 0.1  # a warm start from here can still leave a poor local minimum
-TUNING_LEVEL = 1e-3  # enough to rank grid points by held-out loss
+FIRST_LEVEL = 0.3
+TUNING_LEVEL = 3e-3  # enough to rank grid points by held-out loss
 LAST_LEVEL = 1e-14  # rounding error takes over
 
 
@@ -35,7 +34,7 @@ class _Care(NamedTuple):
 
 
 FINAL = _Care(settled=0.03, vanished=30)
-TUNING = _Care(settled=0.2, vanished=3)
+TUNING = _Care(settled=0.1, vanished=2)
 
 
 class _Point(NamedTuple):
@@ -57,9 +56,9 @@ class _Newton:
     """The state of the method. ``coef`` always has full length, zeros included."""
 
     def __init__(self, objective: Objective, max_iter: int, care: _Care) -> None:
-        self.objective, self.care = objective, care
-        self.equations = NormalEquations(objective.design, objective.weights)
-        self.start: Start = ridge_start(objective, self.equations)
+        self.care = care
+        self.equations = NormalEquations(objective)
+        self.start: Start = ridge_start(self.equations)
         self.free = np.ones(objective.size, dtype=bool)
         self.level, self.steps_left = FIRST_LEVEL, max_iter
         self.residual_dual = np.zeros(len(objective.response))
@@ -69,6 +68,11 @@ class _Newton:
         self.history = [self.point.exact]
 
     @property
+    def objective(self) -> Objective:
+        """The objective of the coefficients that are still free."""
+        return self.equations.objective
+
+    @property
     def coef(self) -> np.ndarray:
         coef = np.zeros(len(self.free))
         coef[self.free] = self.point.coef
@@ -76,9 +80,9 @@ class _Newton:
 
     @property
     def size(self) -> float:
-        """The size of the objective, not counting wild responses."""
-        floor = self.objective.losses(np.array([1e-6 * self.start.residual_size]))[0]
-        return max(min(self.point.exact, self.start.objective_size), floor)
+        """The size of the objective, kept in the range where rounding error is harmless."""
+        low, high = self.start.objective_range
+        return max(min(self.point.exact, high), low)
 
     def evaluate(self, coef: np.ndarray) -> _Point:
         objective, weights = self.objective, self.objective.weights
@@ -113,29 +117,33 @@ class _Newton:
         )
 
     def direction(self) -> tuple[np.ndarray, float]:
-        """Return the Newton step, and the decrease that it promises."""
+        """Return the Newton step, and the decrease that it promises.
+
+        Gradient and Hessian are both halved, so that roughness enters as eta V.
+        """
         objective, point, weights = self.objective, self.point, self.objective.weights
-        gradient = 2 * objective.roughness * (point.bend @ objective.bending_root)
-        hessian = 2 * objective.roughness * objective.bending
+        gradient = objective.roughness * (point.bend @ objective.bending_root)
+        hessian = curvature = None
         if groups := objective.groups:
-            pull = point.slopes / point.group_phi  # c / phi
+            pull = point.slopes / (2 * point.group_phi)  # c / phi, halved
             diagonal = pull @ groups.members
             gradient += groups.gradient(diagonal * point.cells, objective.size)
             lag = self.group_dual * (-pull / (2 * point.group_phi))[:, :, None]
             blocks = lag.transpose(0, 2, 1) @ (point.cells[:, None] * groups.members)
             blocks = blocks + blocks.transpose(0, 2, 1)
             np.einsum("lii->li", blocks)[:] += diagonal
-            hessian += groups.hessian(blocks, objective.size)
+            hessian = groups.hessian(blocks, objective.size)
         if objective.quantile is None:
-            gradient -= (2 * weights * point.residual) @ objective.design
-            step = self.equations.solve(hessian / 2, -gradient / 2)
-        else:
+            slope = point.residual
+        else:  # the check loss is |r| / 2 + (tau - 1/2) r
             sign = point.residual / point.residual_phi
-            slope = sign / 2 + objective.quantile - 0.5
-            gradient -= (weights * slope) @ objective.design
-            curvature = (1 - self.residual_dual * sign) / (2 * point.residual_phi)
-            step = self.equations.solve(hessian, -gradient, weights * curvature)
-        return step, float(-gradient @ step)
+            slope = (sign + 2 * objective.quantile - 1) / 4
+            curvature = (
+                weights * (1 - self.residual_dual * sign) / (4 * point.residual_phi)
+            )
+        gradient -= (weights * slope) @ objective.design
+        step = self.equations.solve(-gradient, curvature, hessian)
+        return step, float(-2 * gradient @ step)
 
     def update_duals(self, target: _Point) -> None:
         """Set v to (u + du - v u'du / phi) / phi, and pull it into the unit ball."""
@@ -176,10 +184,10 @@ class _Newton:
         return False
 
     def descend(self, level: float) -> bool:
-        """Settle at each level from the present one down to ``level``."""
-        settled = self.settle(self.level)
+        """Settle at each level from the first until ``level`` is reached."""
+        settled = self.settle(FIRST_LEVEL)
         while settled and self.level > 1.01 * level:
-            settled = self.settle(max(self.level / 10, level))
+            settled = self.settle(self.level / 10)
         return settled
 
     def drop_zeros(self) -> bool:
@@ -192,8 +200,7 @@ class _Newton:
             return False
         self.free = self.free.copy()
         self.free[self.free] = keep
-        self.objective = self.objective.on_columns(keep)
-        self.equations = self.equations.on_columns(keep, self.objective.design)
+        self.equations = self.equations.on_columns(keep)
         self.point = self.evaluate(self.point.coef[keep])
         return True
 
@@ -225,7 +232,8 @@ def newton_path(objectives: Iterable[Objective], max_iter: int) -> Iterator[Solu
     """Solve loosely along rising sparsity, each fit starting from the one before.
 
     The objectives differ in their penalty levels alone. Coefficients and dual vectors
-    carry over, and columns that have vanished stay out.
+    carry over, and columns that have vanished stay out. Each fit passes through the
+    same levels as a cold one, so that it tends to the same local minimum.
     """
     newton = None
     for objective in objectives:
@@ -233,9 +241,8 @@ def newton_path(objectives: Iterable[Objective], max_iter: int) -> Iterator[Solu
             newton = _Newton(objective, max_iter, TUNING)
         else:
             groups = replace(newton.objective.groups, levels=objective.groups.levels)
-            newton.objective = replace(newton.objective, groups=groups)
+            newton.equations.objective = replace(newton.objective, groups=groups)
             newton.steps_left, newton.history = max_iter, [newton.point.exact]
-            newton.level = RESTART_LEVEL
         settled = newton.descend(TUNING_LEVEL)
         newton.drop_zeros()
         yield Solution(newton.coef, settled, np.array(newton.history))

@@ -17,6 +17,7 @@ from .objective import Groups, Objective
 
 RUNGS_PER_DECADE = 8
 OVERCOUNT = 1.4  # each degree of freedom counts this much, as plain GCV undersmooths
+ROBUST_ROUNDS = 4
 FREEDOM_STEP = 1.3  # between neighbouring roughness values of a grid
 
 
@@ -30,44 +31,40 @@ class Pilot:
     rung: int  # the pilot's own place on the ladder
 
 
-def fit_pilot(objective: Objective, groups: Groups, n_rows: int) -> Pilot:
-    """Fit the pilot; ``n_rows`` counts the distinct rows."""
-    weights, tau = objective.weights, objective.quantile
-    y = pull_in_outliers(objective.response, weights)
-    equations = NormalEquations(objective.design, weights)
-    gram = equations.gram
+def fit_pilot(objective: Objective, groups: Groups, n_rows: int, n_free: int) -> Pilot:
+    """Fit the pilot.
 
-    # In the coordinates of `axes`, both Phi'Phi and V are diagonal.
-    splines = objective.bending.diagonal() > 0
-    middle = 1e-2 * gram.diagonal()[splines].sum() / objective.bending.trace()
-    both = gram + middle * objective.bending
-    both += np.diag(1e-13 * both.diagonal() + equations.damping)
-    seen, axes = eigh(gram, both, check_finite=False)
-    axes, seen = axes[:, seen > 1e-12], seen[seen > 1e-12]
-    bent = np.sum((objective.bending_root @ axes) ** 2, axis=0)
-    target = (weights * y) @ objective.design @ axes
-
-    etas = middle * np.logspace(-8, 14, 22 * RUNGS_PER_DECADE + 1)
+    ``n_rows`` counts the distinct rows, and ``n_free`` the directions that roughness
+    leaves alone.
+    """
+    design, weights, tau = objective.design, objective.weights, objective.quantile
+    axes, seen, bent, etas = _diagonalise(objective, n_free)
     kept = seen / (seen + etas[:, None] * bent)
     freedom = kept.sum(axis=1)
-    total = weights @ y**2
-    squares = np.maximum(
-        total - (kept * (2 - kept)) @ (target**2 / seen), 1e-10 * total
-    )
     room = np.maximum(1 - OVERCOUNT * freedom / n_rows, 1e-9)
     # Rungs below the first and above the last give nearly the same fit as they do.
     bendy = freedom - freedom[-1]
-    first = max(np.count_nonzero(bendy >= 0.95 * bendy[0]) - 1, 0)
-    last = max(min(np.count_nonzero(bendy > 0.1), len(etas) - 1), first)
-    best = first + int(np.argmin((squares / room**2)[first : last + 1]))
+    first = max(int(np.count_nonzero(bendy >= 0.95 * bendy[0])) - 1, 0)
+    last = max(min(int(np.count_nonzero(bendy > 0.1)), len(etas) - 1), first)
 
-    coef = axes @ (kept[best] * target / seen)
-    residual = (y - objective.design @ coef) / max(1 - freedom[best] / n_rows, 0.1)
+    y = pull_in_outliers(objective.response, weights)
+    for _ in range(1 if tau is None else ROBUST_ROUNDS):
+        target, total = (weights * y) @ design @ axes, weights @ y**2
+        squares = total - (kept * (2 - kept)) @ (target**2 / seen)
+        scores = np.maximum(squares, 1e-10 * total) / room**2
+        best = first + int(np.argmin(scores[first : last + 1]))
+        coef = axes @ (kept[best] * target / seen)
+        fitted, optimism = design @ coef, max(1 - freedom[best] / n_rows, 0.1)
+        residual = (y - fitted) / optimism
+        # The check loss shrugs off large errors, so its pilot must too.
+        reach = 6 * weighted_quantile(np.abs(residual), 0.5, weights)
+        y = np.clip(objective.response, fitted - reach, fitted + reach)
+
     floor = 1e-4 * np.sqrt(total) or 1.0
     if tau is None:
         loss, conversion = max(weights @ residual**2, floor**2), 1.0
     else:
-        residual -= weighted_quantile(residual, tau + 1e-9, weights)
+        residual -= weighted_quantile(residual, tau, weights)
         height = np.exp(-(ndtri(tau) ** 2) / 2) / np.sqrt(2 * np.pi)
         loss = max(weights @ objective.losses(residual), floor * height)
         # Near its minimum the check loss is f(0) r^2 / 2, and for normal errors
@@ -82,6 +79,23 @@ def fit_pilot(objective: Objective, groups: Groups, n_rows: int) -> Pilot:
         conversion * etas[rungs],
         rungs.index(best),
     )
+
+
+def _diagonalise(
+    objective: Objective, n_free: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Return axes that make Phi'Phi and V diagonal, the diagonals, and etas to try."""
+    equations = NormalEquations(objective)
+    gram, splines = equations.gram, objective.bending.diagonal() > 0
+    middle = 1e-2 * gram.diagonal()[splines].sum() / objective.bending.trace()
+    both = gram + middle * objective.bending
+    both += np.diag(1e-13 * both.diagonal() + equations.damping)
+    seen, axes = eigh(gram, both, check_finite=False)
+    bent = np.sum((objective.bending_root @ axes) ** 2, axis=0)
+    bent[np.argsort(bent)[:n_free]] = 0.0  # what is there is rounding error
+    etas = middle * np.logspace(-8, 14, 22 * RUNGS_PER_DECADE + 1)
+    useful = seen > 1e-12
+    return axes[:, useful], seen[useful], bent[useful], etas
 
 
 def _ladder(freedom: np.ndarray, first: int, best: int, last: int) -> list[int]:

@@ -12,6 +12,7 @@ from ._pilot import Pilot, fit_pilot
 from ._start import Solution
 from .objective import Objective
 
+TAIL = 0.02  # of the root mean square spline coefficient
 MAX_ITER = {"newton": 1000, "mm": 10_000}
 
 
@@ -60,7 +61,9 @@ class Problem:
     @cached_property
     def pilot(self) -> Pilot:
         distinct = np.count_nonzero(np.bincount(self.row_ids, self.base.weights))
-        return fit_pilot(self.base, self.groups, int(distinct))
+        n_curves, n_effects, _ = self.design.shape
+        n_free = 2 * n_curves * n_effects + self.design.size - self.design.n_splines
+        return fit_pilot(self.base, self.groups, int(distinct), n_free)
 
     @property
     def natural_sparsity(self) -> float:
@@ -91,6 +94,19 @@ class Problem:
             concavity *= self.design.bases[0].n_intervals / 70
         groups = replace(self.groups, levels=levels, concavity=concavity)
         return replace(objective, groups=groups)
+
+    def without_tails(self, coef: np.ndarray, sparsity: float) -> np.ndarray:
+        """Zero the groups that the penalty has all but removed.
+
+        Neighbouring intervals share coefficients, so a minimiser fades out over
+        several intervals at the edge of a null region.
+        """
+        groups = self.objective(sparsity, 0.0).groups
+        if groups is None:
+            return coef
+        size = np.sqrt(np.mean(coef[: self.design.n_splines] ** 2))
+        knee = groups.concavity * groups.levels.max()  # where the penalty levels off
+        return coef * groups.survivors(coef, min(TAIL * size, knee))
 
     def solve(self, objective: Objective) -> Solution:
         """Minimise to the full tolerance, from the ridge fit."""

@@ -1,70 +1,148 @@
-"""A second fit on the chosen support, without the sparsity penalty."""
+"""A second fit on the chosen support, without the sparsity penalty.
+
+The penalty that finds the zeros also shrinks what is left, and the check loss uses the
+data poorly when errors are near normal or of very unequal size. So the refit has its
+own roughness, and may round the loss or weight the rows: held-out loss decides.
+"""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.optimize import nnls
 
-from ._linear import blas_threads
+from ._linear import blas_threads, row_blocks
 from ._problem import Problem
-from ._start import Solution, weighted_quantile
+from ._start import Solution, pull_in_outliers, weighted_quantile
 from ._tuning import Fold, Judge, solve_loosely
 from .objective import Objective
 
-SMOOTHING = (0.0, 0.5, 1.5)
-ROUGHNESS = (1 / 9, 1 / 3, 1.0, 3.0, 9.0)
-TRIM = 0.02
+ROUGHNESS = (1 / 27, 1 / 9, 1 / 3, 1.0, 3.0)  # times that of the sparse fit
+SMOOTHING = (0.5, 1.5)  # times the spread of the held-out residuals
+INNER_FOLDS = 5
 
 
 @dataclass(frozen=True)
 class Refit:
+    """One way to refit."""
+
     roughness: float
-    smoothing: float
+    smoothing: float = 0.0
+    weighted: bool = False
+
+    def fit(
+        self, problem: Problem, rows: Objective, sparse: np.ndarray, loose: bool = False
+    ) -> Solution:
+        """Fit ``rows`` on the support of the coefficients ``sparse``."""
+        return _refits(problem, rows, sparse, [self], loose)[0]
 
 
-def support(problem, coef):
-    size = np.sqrt(np.mean(coef[: problem.design.n_splines] ** 2))
-    if problem.method.penalty == "none" or coef[: problem.design.n_splines].all():
-        return np.ones(len(coef), bool)
-    return problem.groups.survivors(coef, TRIM * size)
+def choose_refit(
+    judge: Judge, sparse: np.ndarray, roughness: float
+) -> tuple[Refit, float]:
+    """Return the refit of lowest held-out loss, and the shift that its intercept needs.
 
-
-def refit(problem, rows, free, setting, loose=False):
-    objective = replace(rows, roughness=setting.roughness, smoothing=setting.smoothing)
-    small = objective.on_columns(free)
-    solution = (
-        next(solve_loosely(problem, iter([small]))) if loose else problem.solve(small)
+    ``sparse`` holds each fold's own sparse fit, so no support has seen held-out rows.
+    A fitted quantile leans towards the middle of the rows it was fitted on; the shift
+    undoes that, from residuals of rows of X that were left out.
+    """
+    problem = judge.problem
+    tau = problem.method.quantile if problem.design.fit_intercept else None
+    kinds = [(0.0, False), (0.0, True)]
+    if tau is not None:
+        residuals = judge.residuals(sparse)
+        low, high = (
+            weighted_quantile(residuals, p, judge.weights) for p in (0.25, 0.75)
+        )
+        kinds += [(width * (high - low) / 1.349, False) for width in SMOOTHING]
+    refits = [Refit(f * roughness, *kind) for kind in kinds for f in ROUGHNESS]
+    trials = judge.run(_on_fold, [[(coef, refits) for coef in sparse]])[0]
+    lowest = min(trial.loss for trial in trials) * (1 + 1e-9)
+    refit, trial = next(
+        p for p in zip(refits, trials, strict=True) if p[1].loss <= lowest
     )
-    coef = np.zeros(len(free))
-    coef[free] = solution.coef
-    if setting.smoothing:
-        r = rows.response - rows.design @ coef
-        coef[-1] += weighted_quantile(r, rows.quantile + 1e-9, rows.weights)
-    return objective, replace(solution, coef=coef)
+    if tau is None:
+        return refit, 0.0
+    if judge.folds[0].train is None:
+        # A validation set only chooses, so the rows to leave out must come from X.
+        inner = Judge(problem, _inner_folds(problem), judge.n_jobs, judge.bar)
+        trial = inner.run(_on_fold, [[(sparse[0], [refit])] * len(inner.folds)])[0][0]
+        judge.n_fits += inner.n_fits
+        judge.n_unconverged += inner.n_unconverged
+        judge = inner
+    return refit, weighted_quantile(judge.residuals(trial.coefs), tau, judge.weights)
 
 
-def _task(problem, fold, free, settings):
+def _on_fold(
+    problem: Problem, fold: Fold, sparse: np.ndarray, refits: list[Refit]
+) -> list[Solution]:
     rows = fold.training(problem)
     with blas_threads(*rows.design.shape):
-        return [refit(problem, rows, free, s, True)[1] for s in settings]
+        return _refits(problem, rows, sparse, refits, loose=True)
 
 
-def tune_refit(judge, coefs, roughness):
-    problem = judge.problem
-    r = judge.residuals(coefs)
-    spread = (
-        weighted_quantile(r, 0.75 + 1e-9, judge.weights)
-        - weighted_quantile(r, 0.25 - 1e-9, judge.weights)
-    ) / 1.349
-    smooth = (
-        SMOOTHING
-        if problem.method.quantile
-        and problem.design.fit_intercept
-        and problem.method.solver == "newton"
-        else (0.0,)
-    )
-    paths = [[Refit(roughness * f, h * spread) for f in ROUGHNESS] for h in smooth]
-    trials = judge.run(
-        _task, [[(support(problem, c), path) for c in coefs] for path in paths]
-    )
-    found = {s: t for path, ts in zip(paths, trials) for s, t in zip(path, ts)}
-    return min(found, key=lambda s: found[s].loss)
+def _refits(
+    problem: Problem,
+    rows: Objective,
+    sparse: np.ndarray,
+    refits: list[Refit],
+    loose: bool,
+) -> list[Solution]:
+    free = sparse != 0
+    free[problem.design.n_splines :] = True
+    narrow, weights = rows.on_columns(free), {False: rows.weights}
+    if any(refit.weighted for refit in refits):
+        scale = _error_scale(problem, rows, sparse)
+        precision = rows.weights / scale ** (2 if rows.quantile is None else 1)
+        weights[True] = precision / precision.sum()
+    solutions = []
+    for refit in refits:
+        objective = replace(
+            narrow,
+            roughness=refit.roughness,
+            smoothing=refit.smoothing,
+            weights=weights[refit.weighted],
+        )
+        if loose:
+            solution = next(solve_loosely(problem, iter([objective])))
+        else:
+            solution = problem.solve(objective)
+        coef = np.zeros(len(free))
+        coef[free] = solution.coef
+        if refit.smoothing and rows.quantile is not None:
+            # The rounded loss aims at another level; move back to the quantile.
+            residuals = rows.response - rows.design @ coef
+            coef[-1] += weighted_quantile(residuals, rows.quantile, rows.weights)
+        solutions.append(replace(solution, coef=coef))
+    return solutions
+
+
+def _error_scale(problem: Problem, rows: Objective, coef: np.ndarray) -> np.ndarray:
+    """Model |residual| as a constant plus multiples of the size of each term."""
+    design = problem.design
+    ends = np.arange(0, design.n_splines, design.shape[2])
+    ends = np.r_[ends, design.n_splines : design.size - design.fit_intercept]
+    coef_of_terms = coef.copy()
+    coef_of_terms[design.size - design.fit_intercept :] = 0.0
+    sizes = np.ones((len(rows.response), len(ends) + 1))
+    for block in row_blocks(*rows.design.shape):
+        terms = np.add.reduceat(rows.design[block] * coef_of_terms, ends, axis=1)
+        sizes[block, 1:] = np.abs(terms)
+    errors = pull_in_outliers(np.abs(rows.response - rows.design @ coef), rows.weights)
+    scale = np.ones(len(errors))
+    for _ in range(3):  # large errors vary most, so each round reweights the next
+        root = np.sqrt(rows.weights) / scale
+        fitted = sizes @ nnls(root[:, None] * sizes, root * errors)[0]
+        if not rows.weights @ fitted > 0:
+            break
+        scale = fitted / (rows.weights @ fitted) + 0.1  # no row may dominate
+    return scale
+
+
+def _inner_folds(problem: Problem) -> list[Fold]:
+    """Deal the distinct rows out in turn, as cards."""
+    weights, ids = problem.base.weights, problem.row_ids
+    rows = np.flatnonzero(weights)
+    _, first, inverse = np.unique(ids[rows], return_index=True, return_inverse=True)
+    hands = np.argsort(np.argsort(first))[inverse] % INNER_FOLDS
+    tests = [(rows[hands != k], rows[hands == k]) for k in np.unique(hands)]
+    return [Fold(train, test, weights[test], ids[test]) for train, test in tests]

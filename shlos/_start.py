@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ._linear import NormalEquations
-from .objective import Objective
 
 
 @dataclass(frozen=True)
@@ -24,26 +23,26 @@ class Start:
     coef: np.ndarray
     residual_size: float
     spline_size: float
-    objective_size: float
+    objective_range: tuple[float, float]  # below: an exact fit; above: wild responses
 
 
-def ridge_start(objective: Objective, equations: NormalEquations) -> Start:
+def ridge_start(equations: NormalEquations) -> Start:
     """Return (Phi' Phi + n eta V)^-1 Phi' y."""
+    objective = equations.objective
     weights, y = objective.weights, objective.response
     if objective.quantile is not None:
         y = pull_in_outliers(y, weights)
-    coef = equations.solve(
-        objective.roughness * objective.bending, (weights * y) @ objective.design
-    )
+    coef = equations.solve((weights * y) @ objective.design)
     # A fit that interpolates has no residuals to take a size from.
-    spread = weights @ np.abs(y - weights @ y) or 1.0
+    spread = float(weights @ np.abs(y - weights @ y)) or 1.0
     residual_size = max(weights @ np.abs(y - objective.design @ coef), spread / 100)
     spline_size = objective.groups.norms(coef).mean() if objective.groups else 0.0
+    tamed = replace(objective, response=y)
     return Start(
         coef,
         float(residual_size),
         float(spline_size) or 1.0,
-        replace(objective, response=y)(coef),
+        (1e-4 * spread if objective.quantile else 1e-8 * spread**2, tamed(coef)),
     )
 
 
@@ -53,11 +52,13 @@ def pull_in_outliers(y: np.ndarray, weights: np.ndarray) -> np.ndarray:
     The check loss ignores how far away a wild value is. The least-squares fits that
     provide its starting point and its scales would not.
     """
-    low, high = (weighted_quantile(y, p, weights) for p in (0.1 - 1e-9, 0.9 + 1e-9))
+    low, high = (weighted_quantile(y, p, weights) for p in (0.1 + 1e-9, 0.9 - 1e-9))
     reach = 3 * (high - low)
     return np.clip(y, low - reach, high + reach) if reach > 0 else y
 
 
 def weighted_quantile(values: np.ndarray, share: float, weights: np.ndarray) -> float:
-    """Return the least value that has ``share`` of the weight at or below it."""
-    return float(np.quantile(values, share, weights=weights, method="inverted_cdf"))
+    """Return a quantile, taking the middle of a tie so that rounding cannot tip it."""
+    shares = np.clip([share - 1e-10, share + 1e-10], 0, 1)
+    pair = np.quantile(values, shares, weights=weights, method="inverted_cdf")
+    return float(pair.mean())

@@ -17,7 +17,7 @@ from .objective import Objective, row_losses
 # Sparsity in units of Problem.natural_sparsity. A search starts on 0 and the rungs in
 # FIRST_SPARSITY, and on FIRST_ROUGHNESS rungs around the pilot's.
 SPARSITY_LADDER = np.r_[0.0, 0.025, 0.05, 0.1, 0.2, 0.4 * 1.4 ** np.arange(24)]
-FIRST_SPARSITY = range(4, 14)
+FIRST_SPARSITY = range(6, 13)
 FIRST_ROUGHNESS = range(-2, 3)
 MOST_GIVEN_UP = 0.03  # the share of the best loss that the "1se" rule may give up
 
@@ -45,6 +45,7 @@ class Fold:
 class Trial(NamedTuple):
     """One setting, fitted on every fold."""
 
+    fits: Sequence[Solution]
     coefs: np.ndarray  # (folds, p)
     loss: float
     converged: bool
@@ -101,7 +102,7 @@ class Judge:
     def _trial(self, fits: Sequence[Solution]) -> Trial:
         coefs = np.array([fit.coef for fit in fits])
         loss = float(self.weights @ self.losses(coefs))
-        return Trial(coefs, loss, all(fit.converged for fit in fits))
+        return Trial(fits, coefs, loss, all(fit.converged for fit in fits))
 
 
 Point = tuple[float, float]  # (sparsity, roughness)
@@ -119,6 +120,7 @@ class Search:
     ) -> None:
         self.judge, self.rule, problem = judge, rule, judge.problem
         self.trials: dict[Point, Trial] = {}
+        self._shares: dict[Point, float] = {}
         ladders: list[np.ndarray | None] = [None, None]
         if sparsity is None:
             ladders[0] = ladder = problem.natural_sparsity * SPARSITY_LADDER
@@ -131,6 +133,7 @@ class Search:
         self._fill()
         while self._widen(ladders):
             self._fill()
+        self.winner = self._confirm()
 
     @property
     def best(self) -> Point:
@@ -155,10 +158,19 @@ class Search:
             key=lambda point: (self.support_share(point), self.trials[point].loss),
         )
 
+    def trimmed(self, point: Point) -> np.ndarray:
+        """Return each fold's coefficients without their fading tails."""
+        trim = self.judge.problem.without_tails
+        return np.array([trim(coef, point[0]) for coef in self.trials[point].coefs])
+
     def support_share(self, point: Point) -> float:
-        """Return the share of the domain that is not zero, over effects and folds."""
-        nonzero = self.judge.problem.design.nonzero_intervals
-        return float(np.mean([nonzero(coef) for coef in self.trials[point].coefs]))
+        """Return the share of the domain in the trimmed support, over all effects."""
+        if point not in self._shares:
+            nonzero = self.judge.problem.design.nonzero_intervals
+            self._shares[point] = float(
+                np.mean([nonzero(c) for c in self.trimmed(point)])
+            )
+        return self._shares[point]
 
     def results(self) -> dict[str, np.ndarray]:
         """Return a column for each fact about the grid points."""
@@ -187,16 +199,36 @@ class Search:
             for sparsity, trial in zip(sparsities, trials, strict=True):
                 self.trials[sparsity, roughness] = trial
 
+    def _confirm(self) -> Point:
+        """Solve the leading point in full, until it still leads when so solved."""
+        confirmed = set()
+        while (point := self.chosen) not in confirmed:
+            confirmed.add(point)
+            self._shares.pop(point, None)
+            arguments = [[point] * len(self.judge.folds)]
+            self.trials[point] = self.judge.run(_in_full, arguments)[0][0]
+        return point
+
     def _widen(self, ladders: list[np.ndarray | None]) -> bool:
-        """Add the missing neighbours of the winners; False if none was missing."""
+        """Add rungs where the optimum may lie beyond the grid; False if none does."""
         before = sum(map(len, self.axes))
-        for point in {self.best, self.chosen}:
-            if self.support_share(point) == 0:
-                continue  # nothing is left for a stronger penalty to remove
+        best = self.best
+        centres = {best, self.chosen}
+        if ladders[0] is not None:
+            # The loss is level until the penalty bites, so a strongest penalty that
+            # does no harm yet, or a weakest that already does, hides what lies beyond.
+            weakest, *_, strongest = ((s, best[1]) for s in sorted(self.axes[0])[1:])
+            if self.trials[strongest].loss <= self.trials[best].loss * 1.02:
+                centres.add(strongest)
+            if best[0] == 0 and self.support_share(weakest) < 0.9:
+                centres.add(weakest)
+        for point in centres:
+            # Once everything is zero, a stronger penalty has nothing to remove.
+            above = 2 if self.support_share(point) > 0 else 1
             for value, axis, ladder in zip(point, self.axes, ladders, strict=True):
                 if ladder is not None and value > 0:
                     rung = int(np.searchsorted(ladder, value))
-                    axis.update(ladder[max(rung - 1, 0) : rung + 2].tolist())
+                    axis.update(ladder[max(rung - 1, 0) : rung + above].tolist())
         return sum(map(len, self.axes)) > before
 
 
@@ -207,6 +239,14 @@ def _path(
     objectives = (problem.objective(s, roughness, rows) for s in sparsities)
     with blas_threads(*rows.design.shape):
         return list(solve_loosely(problem, objectives))
+
+
+def _in_full(
+    problem: Problem, fold: Fold, sparsity: float, roughness: float
+) -> list[Solution]:
+    rows = fold.training(problem)
+    with blas_threads(*rows.design.shape):
+        return [problem.solve(problem.objective(sparsity, roughness, rows))]
 
 
 def solve_loosely(problem: Problem, path: Iterator[Objective]) -> Iterator[Solution]:
