@@ -21,6 +21,7 @@ def execute(source: Path) -> nbformat.NotebookNode:
         resources={"metadata": {"path": source.parent}},
         coalesce_streams=True,
         record_timing=False,
+        timeout=600,
     ).execute()
     notebook.metadata = {
         "kernelspec": KERNEL,

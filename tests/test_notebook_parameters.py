@@ -25,7 +25,7 @@ def run(notebook, parameters, folder):
     handout = folder / "handout.ipynb"
     nbformat.write(nbformat.from_dict(without_solutions(notebook)), handout)
     return papermill.execute_notebook(
-        handout, None, parameters, cwd=folder, progress_bar=False
+        handout, None, parameters, cwd=folder, progress_bar=False, execution_timeout=300
     )
 
 

@@ -34,6 +34,8 @@ def prepare_notebook(app: Sphinx, page: str, source: list[str]) -> None:
             cells += [new_markdown_cell(opening), *run, new_markdown_cell("</details>")]
     for cell in cells:
         cell["metadata"].setdefault("mystnb", FIGURE)
+        if fold_of(cell) == "solution":  # the fold's own label says it here
+            cell["source"] = "".join(cell["source"]).removeprefix("**Solution.**")
     source[0] = json.dumps({**notebook, "cells": cells})
 
 
