@@ -1,0 +1,247 @@
+# %% [markdown]
+# # Quick start
+#
+# Sometimes a covariate is a whole curve: a spectrum, a growth chart, a year of daily
+# temperatures. **Which parts of the curve matter for the response, and do they matter
+# in the same way for every subject?**
+#
+# In five minutes you will fit a model that answers both questions, read its plot, and
+# use it to predict the fat in meat from a spectrum. The method is that of Liang, Zhang
+# and Ma,
+# [*Locally sparse quantile estimation for a partially functional interaction model*](../book/bibliography.md).
+# Here we only use it; the next chapters explain it.
+#
+# To run the cells yourself, type `make lab` in a copy of the repository. Every chapter
+# begins with a cell of settings, which you can change before you run the rest.
+
+# %% tags=["parameters"]
+quantile = 0.5  # which quantile of the response to predict; 0.5 is the median
+seed = 0  # of the simulated data
+
+# %%
+import matplotlib.pyplot as plt
+import numpy as np
+
+from shlos import SHLoSCV, load_tecator
+from shlos.lessons import between, check_parameters, integer
+from shlos.plots import PALETTE, use_style
+from shlos.simulation import simulate, true_coef_function
+
+check_parameters(globals(), quantile=between(0, 1), seed=integer(0))
+use_style()
+
+# %% [markdown]
+# ## A first fit
+#
+# We begin with simulated data, so that we can check the answer. `y` is the response, and
+# `X` is one table with a row for each subject.
+
+# %%
+X, y, _ = simulate(n=500, quantile=quantile, seed=seed, n_points=201)
+X.iloc[:3, :6].round(2)
+
+# %% [markdown]
+# The columns `z1` and `z2` are ordinary covariates, which we call **scalars**. All the
+# others are the **curve**, each named by the point $t$, from 0 to 1, at which it was
+# measured.
+#
+# Tell `SHLoSCV` which columns are scalars, and fit. It chooses by cross-validation how
+# smooth the answer should be, and how much of the curve to use.
+
+# %%
+model = SHLoSCV(quantile=quantile, scalars=["z1", "z2"], progress=False).fit(X, y)
+
+# %% [markdown]
+# ## Read the plot
+#
+# Linear regression gives each column a coefficient. This model gives the curve a
+# **coefficient function**, a weight for each $t$. Here there are three:
+#
+# - The **main effect** $\beta_0(t)$ is the weight for a subject with average scalars.
+# - The **interactions** $\beta_1(t)$ and $\beta_2(t)$ say how that weight changes with
+#   each extra unit of `z1` and of `z2`.
+#
+# `model.plot()` draws them, and we add the truth as dashed lines. Look first at the grey
+# bands, where an estimate is exactly zero.
+
+# %%
+axes = model.plot(label="estimate")
+
+t = np.linspace(0, 1, 201)
+for ax, truth in zip(axes, true_coef_function(1, t), strict=True):
+    ax.plot(t, truth, "k--", linewidth=1, label="truth")
+axes[0].legend()
+plt.show()
+
+# %% [markdown]
+# Read it from left to right. A high curve at the start raises the response, a high curve
+# at the end lowers it, and the middle does not matter. A large `z1` strengthens the
+# first effect, and a large `z2` the second. The fit found all this from noisy data, with
+# no hint of where to look. It is least sure at the edges of the bands, where the truth
+# fades to zero.
+#
+# A function that is zero over whole stretches is called **locally sparse**. Notice that
+# where the main effect is grey, both interactions are grey too. The method always keeps
+# this **hierarchy**, so there the prediction does not use the curve at all.
+#
+# `summary()` gives the fit as a table, with the coefficients of the scalars (the true
+# ones are 0.5 and 0.8). The ranges in its last column are also in `model.support_`.
+
+# %%
+model.summary().round(1)
+
+# %% [markdown]
+# ## Real data: fat in meat
+#
+# Shine near-infrared light through minced meat, and record how much is absorbed at each
+# wavelength. The Tecator data hold that spectrum for 215 samples, with their percentages
+# of fat (our response) and of moisture and protein (our scalars). They come in three
+# parts: one to fit the model, one to choose its settings, and one kept aside to test it.
+
+# %%
+meat, fat = load_tecator(return_X_y=True, subset="train")
+meat_val, fat_val = load_tecator(return_X_y=True, subset="validation")
+meat_test, fat_test = load_tecator(return_X_y=True, subset="test")
+scalars = ["moisture", "protein"]
+
+# %% [markdown]
+# Here are the spectra, coloured by fat. Can you tell fat from lean by eye?
+
+# %% tags=["hide-input"]
+spectra = meat.drop(columns=scalars)
+colours = plt.cm.ScalarMappable(plt.Normalize(fat.min(), fat.max()), "viridis")
+
+fig, ax = plt.subplots()
+ax.set_prop_cycle(color=colours.to_rgba(fat))
+ax.plot(spectra.columns.astype(float), spectra.T, linewidth=0.7)
+ax.set(xlabel="wavelength (nm)", ylabel="absorbance")
+fig.colorbar(colours, ax=ax, label="fat (%)")
+plt.show()
+
+# %% [markdown]
+# Height is only a rough guide, since fat and lean samples lie side by side. Shape says
+# more: the fattest have a small bump near 930 nm, which the lean ones lack.
+#
+# We fit as before. Given a validation part, `SHLoSCV` uses it in place of
+# cross-validation. See how much grey there is this time.
+
+# %%
+meat_model = SHLoSCV(quantile=quantile, scalars=scalars, progress=False)
+meat_model.fit(meat, fat, X_val=meat_val, y_val=fat_val)
+meat_model.plot(xlabel="wavelength (nm)")
+plt.show()
+
+# %% [markdown]
+# Real effects are less tidy. The method drops a stretch only if it predicts about as
+# well without it, and here it keeps most or all of the spectrum. Do not read much into a
+# single peak, either. Neighbouring wavelengths rise and fall together, so a peak beside
+# a trough acts as a contrast: it measures the spectrum's shape, not its height.
+#
+# ## Predict
+#
+# The model predicts a **quantile** of the response. With `quantile=0.5`, half of the
+# samples should fall below their prediction; with `quantile=0.9`, nine in ten. We check
+# that on the test part, which played no role in the fit.
+
+# %% tags=["result"]
+predicted = meat_model.predict(meat_test)
+miss = fat_test - predicted
+
+print(f"mean absolute error: {miss.abs().mean():.1f} percentage points")
+print(f"below their prediction: {(miss < 0).sum()} of {len(miss)} samples")
+print(f"expected: about {quantile * len(miss):.0f}")
+
+# %% [markdown]
+# A perfect prediction would put every sample on the diagonal.
+
+# %% tags=["hide-input"]
+fig, ax = plt.subplots(figsize=(4.6, 3.6))
+ax.axline((0, 0), slope=1, color="0.6", linewidth=1, label="measured = predicted")
+ax.plot(predicted, fat_test, "o", markersize=4, label="test sample")
+ax.set(xlabel=f"predicted {quantile:g} quantile of fat (%)", ylabel="measured fat (%)")
+ax.legend()
+plt.show()
+
+# %% [markdown]
+# The points follow the line from the leanest sample to the fattest. The spectrum does
+# not deserve all the credit, though: meat is mostly water, protein and fat, so the two
+# scalars already say a lot. Exercise 1 measures what the spectrum adds.
+#
+# ## Recap
+#
+# - Put the scalars and the curve in one table, and name the scalars.
+# - `SHLoSCV(...).fit(X, y)` tunes and fits. Then use `plot`, `summary` and `predict`.
+# - The model predicts a quantile of the response, by default the median.
+# - Grey means exactly zero, and an interaction is zero wherever the main effect is.
+#
+# Next, [the model](02_model.ipynb) builds all this up from linear regression. If you
+# have a spreadsheet of curves waiting, go to [your own data](09_own_data.ipynb).
+#
+# ## Exercises
+#
+# ### Exercise 1
+#
+# Does the spectrum help? Fit scikit-learn's `QuantileRegressor` with `alpha=0` to
+# moisture and protein alone, and compare the two models' errors on the test part.
+
+# %% [markdown] tags=["solution"]
+# **Solution.** `alpha=0` turns off the penalty, which leaves plain quantile regression.
+
+# %% tags=["solution"]
+from sklearn.linear_model import QuantileRegressor
+
+plain = QuantileRegressor(quantile=quantile, alpha=0).fit(meat[scalars], fat)
+plain_miss = fat_test - plain.predict(meat_test[scalars])
+
+print(f"mean absolute error, scalars alone: {plain_miss.abs().mean():.1f}")
+print(f"mean absolute error, with spectrum: {miss.abs().mean():.1f}")
+
+# %% [markdown] tags=["solution"]
+# One test part this small is weak evidence, and a few of its spectra repeat ones that
+# the model was fitted on. [The Tecator chapter](05_tecator.ipynb)
+# makes the comparison over many random splits, with and without the repeats.
+
+# %% [markdown]
+# ### Exercise 2
+#
+# Fit the 0.1 and 0.9 quantiles of fat. What share of the test samples should lie
+# between the two predictions, and what share does?
+
+# %% [markdown] tags=["solution"]
+# **Solution.** A tenth should fall below and a tenth above, which leaves 80%.
+
+# %% tags=["solution"]
+low, high = (
+    SHLoSCV(quantile=level, scalars=scalars, progress=False)
+    .fit(meat, fat, X_val=meat_val, y_val=fat_val)
+    .predict(meat_test)
+    for level in (0.1, 0.9)
+)
+print(f"between the two: {fat_test.between(low, high).mean():.0%}")
+
+# %% [markdown] tags=["solution"]
+# Each of these quantiles rests on the dozen or so training samples beyond it, so the
+# share can be well off. [The chapter on uncertainty](10_uncertainty.ipynb) shows how to
+# calibrate such intervals.
+
+# %% [markdown]
+# ### Exercise 3
+#
+# Fit the simulated data again with `penalty="none"`, which asks for smooth functions
+# but not for zeros. Draw the result over the sparse fit. What is lost?
+
+# %% [markdown] tags=["solution"]
+# **Solution.** `plot` returns its axes, and a second call can draw on them.
+
+# %% tags=["solution"]
+smooth = SHLoSCV(quantile, penalty="none", scalars=["z1", "z2"], progress=False)
+smooth.fit(X, y)
+
+axes = model.plot(label="sparse")
+smooth.plot(axes, shade=False, color=PALETTE[1], label="smooth only")
+axes[0].legend()
+plt.show()
+
+# %% [markdown] tags=["solution"]
+# The smooth fit comes near zero but never stays there. It cannot say that any part
+# of the curve is irrelevant.

@@ -1,0 +1,623 @@
+# %% [markdown]
+# # The penalty and Lemma 1
+#
+# [The last chapter](02_model.ipynb) used a penalty that sets stretches of a function to
+# exactly zero, and never leaves an interaction without its main effect. **What is that
+# penalty, and how can a computer evaluate it?**
+#
+# We build it for one number, then for a group of numbers, then for functions. The result
+# is an integral that is awkward to minimise. Lemma 1 of
+# [Liang, Zhang and Ma](../book/bibliography.md) replaces it by a sum over intervals. We
+# prove the lemma, measure how good the replacement is, and watch the hierarchy hold.
+
+# %% tags=["parameters"]
+sparsity = 0.2  # lambda_1 in the pictures of the lemma; large, so that they are clear
+concavity = 6.0  # xi in the pictures of the penalty and the lemma; the paper's value
+n_intervals = 10  # M_n in the pictures of the lemma
+seed = 0  # of the simulated data
+
+# %%
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from ipywidgets import IntSlider, SelectionSlider, interact
+from matplotlib.colors import ListedColormap
+from matplotlib.patches import Patch
+
+from shlos import SHLoS
+from shlos.basis import SplineBasis
+from shlos.lessons import between, check_parameters, integer
+from shlos.objective import check_loss, mcp
+from shlos.plots import PALETTE, use_style
+from shlos.simulation import simulate, true_coef_function
+
+check_parameters(
+    globals(),
+    sparsity=between(0),
+    concavity=between(1),
+    n_intervals=integer(3, 200),
+    seed=integer(0),
+)
+use_style()
+
+# %% [markdown]
+# ## One number: the MCP
+#
+# Suppose that the data alone would estimate a coefficient as $a$. With a penalty $p$, we
+# take instead the $b$ that minimises
+#
+# $$
+# \tfrac12 (b - a)^2 + p(b).
+# $$
+#
+# We want two things. A small $a$ is probably noise, and should give exactly zero. A
+# large $a$ is probably real, and should be left alone.
+#
+# The ridge penalty $\lambda b^2$ is flat at zero, so the slightest pull from the data
+# moves $b$ away. The **lasso** penalty $\lambda |b|$ has a corner there, which holds $b$
+# at zero until the pull exceeds $\lambda$. But it goes on pulling back for ever. The
+# **minimax concave penalty** (MCP) of [Zhang (2010)](../book/bibliography.md) starts like
+# the lasso and then lets go:
+#
+# $$
+# p_\lambda(b) =
+# \begin{cases}
+# \lambda |b| - \dfrac{b^2}{2\xi} & \text{if } |b| \le \xi\lambda, \\[1ex]
+# \xi\lambda^2 / 2 & \text{otherwise.}
+# \end{cases}
+# $$
+#
+# Its slope falls from $\lambda$ at zero to nothing at $\xi\lambda$. We find the best $b$
+# under each penalty by trying a fine grid, with $\lambda = 1$. On the right, look for an
+# estimate that is flat near zero and later joins the diagonal.
+
+# %%
+a = np.linspace(0, 1.4, 281) * concavity
+b = np.linspace(-1.4, 1.4, 2801) * concavity
+penalties = {"MCP": mcp(b, 1, concavity), "lasso": abs(b), "ridge": b**2}
+
+misfit = (b - a[:, None]) ** 2 / 2
+estimates = {name: b[(misfit + p).argmin(axis=1)] for name, p in penalties.items()}
+
+# %% tags=["hide-input"]
+ABOVE = {"loc": "outside upper center", "ncols": 4}
+
+fig, (left, right) = plt.subplots(1, 2, figsize=(8, 3.3))
+for order, (name, penalty) in enumerate(penalties.items()):
+    left.plot(b, penalty, zorder=5 - order)
+    right.plot(a, estimates[name], label=name, zorder=5 - order)
+right.plot(a, a, ":", color="0.4", label="no penalty")
+left.set(xlabel="b", ylabel="penalty p(b)", ylim=(0, concavity))
+right.set(xlabel="a, the estimate without a penalty", ylabel="penalised estimate")
+fig.legend(**ABOVE)
+plt.show()
+
+# %% [markdown]
+# Ridge shrinks everything and zeroes nothing. The lasso gives zeros, but takes $\lambda$
+# off every large value. Only the MCP does both jobs. The price is that it is not convex,
+# which [the next chapter](04_computation.ipynb) has to deal with.
+#
+# ## A group of numbers: the hierarchy
+#
+# Now take a main effect $b_0$ and an interaction $b_1$. We want to allow three outcomes:
+# both zero, the main effect alone, or both. We want to forbid the fourth, the
+# interaction alone. Compare two penalties:
+#
+# $$
+# \begin{aligned}
+# \text{separate:}\quad & p_{\lambda_1}(b_1) + p_{\lambda_1}(b_0), \\
+# \text{sparse group:}\quad & p_{\lambda_1}(b_1)
+# + p_{\lambda_2}\Bigl(\sqrt{b_0^2 + b_1^2}\Bigr).
+# \end{aligned}
+# $$
+#
+# Zeros happen at corners. The separate penalty has a corner wherever $b_0 = 0$. The
+# square root has one only where *both* are zero. If $b_1 \ne 0$, it is smooth in $b_0$
+# and flat at $b_0 = 0$, like ridge, so nothing holds the main effect at zero.
+#
+# To see this, we repeat the experiment for a pair of pulls $(a_0, a_1)$, with
+# $\lambda_1 = 1$ and $\lambda_2 = \sqrt2$. We search a grid for the best $(b_0, b_1)$,
+# and note which of the two are zero.
+
+# %%
+steps = np.r_[0, np.geomspace(1e-5, 4, 130)]
+b0, b1 = np.meshgrid(steps, steps)
+pair_penalties = {
+    "separate": mcp(b1, 1, concavity) + mcp(b0, 1, concavity),
+    "sparse group": mcp(b1, 1, concavity) + mcp(np.hypot(b0, b1), 2**0.5, concavity),
+}
+
+
+def outcome(penalty, a0, a1):
+    """Return 0 for neither, 1 for b0 alone, 2 for b1 alone and 3 for both."""
+    best = np.argmin(penalty + (steps - a0) ** 2 / 2 + (steps[:, None] - a1) ** 2 / 2)
+    return (b0.flat[best] > 0) + 2 * (b1.flat[best] > 0)
+
+
+# %% [markdown]
+# Each point of the picture is one pair of pulls, coloured by what survives. Look for
+# orange, the outcome that we want to forbid.
+
+# %% tags=["hide-input"]
+key = {
+    "all zero": "0.9",
+    "main effect alone": PALETTE[5],
+    "interaction alone": PALETTE[1],
+    "both": PALETTE[0],
+}
+colours = {"cmap": ListedColormap(list(key.values())), "vmin": 0, "vmax": 3}
+patches = [Patch(color=colour, label=name) for name, colour in key.items()]
+pulls = np.arange(0.025, 3.5, 0.05)
+
+fig, axes = plt.subplots(1, 2, figsize=(8, 3.7), sharey=True)
+for ax, (name, penalty) in zip(axes, pair_penalties.items(), strict=True):
+    found = [[outcome(penalty, a0, a1) for a0 in pulls] for a1 in pulls]
+    ax.pcolormesh(pulls, pulls, found, **colours)
+    ax.set(xlabel="$a_0$, pull on the main effect", title=f"{name} penalty")
+axes[0].set_ylabel("$a_1$, pull on the interaction")
+fig.legend(handles=patches, **ABOVE)
+plt.show()
+
+# %% [markdown]
+# On the right the orange region is gone. All that is
+# left of it is the line $a_0 = 0$, which noisy data hit with probability zero. An
+# interaction that is strong enough to enter brings its main effect with it.
+#
+# ## Functions: the penalty as an integral
+#
+# For functions, we apply the sparse group penalty at every $t$ and average over
+# $[0, T]$:
+#
+# $$
+# \begin{aligned}
+# I = {} & \sum_{k=1}^q \frac1T \int_0^T p_{\lambda_1}\bigl(|\beta_k(t)|\bigr)\,dt \\
+# & + \frac1T \int_0^T p_{\lambda_2}\bigl(\|\boldsymbol\beta(t)\|_2\bigr)\,dt .
+# \end{aligned}
+# $$
+#
+# Here $\|\boldsymbol\beta(t)\|_2$ is the square root of
+# $\beta_0(t)^2 + \dots + \beta_q(t)^2$. The second term decides whether the curve
+# matters at $t$ at all. The first, which starts at $k = 1$, decides which interactions
+# do. The paper sets $\lambda_2 = \sqrt{q + 1}\,\lambda_1$, since the group has $q + 1$
+# members. The penalty in its equation (2) is $\kappa I$, for a constant $\kappa$ that we
+# come back to.
+#
+# We compute $I$ for the three true functions of the last chapter, as a mean over a very
+# fine grid.
+
+
+# %%
+def pointwise_penalty(values, level):
+    """The sparse group penalty of each column; row 0 is the main effect."""
+    group = mcp(np.linalg.norm(values, axis=0), np.sqrt(len(values)) * level, concavity)
+    return mcp(values[1:], level, concavity).sum(axis=0) + group
+
+
+def beta(t):
+    return true_coef_function(1, t)
+
+
+def midpoints(count):
+    return (np.arange(count) + 0.5) / count
+
+
+def integral(level):
+    return pointwise_penalty(beta(midpoints(500_000)), level).mean()
+
+
+# %% [markdown]
+# ## Lemma 1: from the integral to a sum
+#
+# A solver cannot afford that grid at every step, and $I$ has no simple formula in the
+# spline coefficients. So cut $[0, T]$ at the knots $t_0, \dots, t_{M_n}$. On interval
+# $l$, replace each function by a single number, its **root mean square**:
+#
+# $$
+# s_{kl} = \biggl( \frac{M_n}{T} \int_{t_{l-1}}^{t_l} \beta_k(t)^2\,dt \biggr)^{1/2} .
+# $$
+#
+# The lemma in the paper writes this as $M_n^{1/2}\, T^{-1/2}\, \|\beta_{k[l]}\|$. Unlike
+# a plain mean, it is zero only if the function is zero on the whole interval.
+# Now penalise these numbers, and average over the intervals:
+#
+# $$
+# \begin{aligned}
+# S = \frac1{M_n} \sum_{l=1}^{M_n} \biggl[ & \sum_{k=1}^q p_{\lambda_1}(s_{kl}) \\
+# & + p_{\lambda_2}\Bigl( \sqrt{s_{0l}^2 + \dots + s_{ql}^2} \Bigr) \biggr] .
+# \end{aligned}
+# $$
+#
+# > **Lemma 1.** If $\beta_0, \dots, \beta_q$ are smooth, then $S \to I$ as
+# > $M_n \to \infty$.
+#
+# The paper derives this from a theorem of [Lin and others (2017)](../book/bibliography.md).
+# Before we prove it, let us compute both sides.
+
+
+# %%
+def root_mean_squares(function, count):
+    """The s_kl: a row for each function, a column for each of `count` intervals."""
+    values = function(midpoints(200 * count)).reshape(-1, count, 200)
+    return np.sqrt((values**2).mean(axis=2))
+
+
+def interval_sum(level, count):
+    return pointwise_penalty(root_mean_squares(beta, count), level).mean()
+
+
+# %% tags=["result"]
+print(f"the integral I: {integral(sparsity):.4f}")
+for count in [n_intervals, 4 * n_intervals, 16 * n_intervals]:
+    print(f"the sum S over {count:3} intervals: {interval_sum(sparsity, count):.4f}")
+
+# %% [markdown]
+# In the right panel below, $I$ is the area under the line and $S$ is the area of the
+# bars. Look for the intervals where they differ.
+
+
+# %% tags=["hide-input"]
+def show_lemma(count):
+    t, knots = midpoints(4000), np.linspace(0, 1, count + 1)
+    sizes = root_mean_squares(beta, count)
+    exact, bars = (pointwise_penalty(v, sparsity) for v in (beta(t), sizes))
+    _, (left, right) = plt.subplots(1, 2, figsize=(8, 3.2))
+    left.stairs(sizes[0], knots, fill=True, color=PALETTE[5], label="$s_{0l}$")
+    left.plot(t, abs(beta(t)[0]), "k", label=r"$|\beta_0(t)|$")
+    left.set(xlabel="t", ylabel="size", title=f"the main effect on {count} intervals")
+    right.stairs(bars, knots, fill=True, color=PALETTE[5], label="S")
+    right.plot(t, exact, "k", label="I")
+    right.set(xlabel="t", ylabel="penalty")
+    right.set_title(f"S differs from I by {bars.mean() / exact.mean() - 1:+.2%}")
+    left.legend(loc="upper center")
+    right.legend(loc="upper center")
+    plt.show()
+
+
+show_lemma(n_intervals)
+
+# %% [markdown]
+# The two agree where the functions are zero, and where they are so large that the MCP
+# is level. The error comes from the slopes in between.
+#
+# In a running notebook, the slider below sets $M_n$. Go from 10 intervals to 20, 40 and
+# 80. Does each doubling halve the error, or do better?
+
+# %% tags=["widget", "nbval-ignore-output"]
+slider = IntSlider(n_intervals, min=3, max=200, description="intervals")
+slider.continuous_update = False
+_ = interact(show_lemma, count=slider)
+
+# %% [markdown]
+# ### Why it is true
+#
+# Take one term of $I$, and write $f(t)$ for the size inside it: $|\beta_k(t)|$ or
+# $\|\boldsymbol\beta(t)\|_2$. Smoothness means that $f$ changes no faster than some rate
+# $L$.
+#
+# 1. On one interval, the root mean square $s$ of $f$ lies between the least and the
+#    greatest value of $f$. So $|f(t) - s| \le L T / M_n$ throughout the interval.
+# 2. The slope of the MCP is at most $\lambda$. So $p_\lambda(f(t))$ and $p_\lambda(s)$
+#    differ by at most $\lambda L T / M_n$.
+# 3. Their averages over $[0, T]$ can differ by no more than that.
+#
+# Add up the $q + 1$ terms, and $|S - I|$ is at most a constant times $1 / M_n$, which
+# tends to zero.
+#
+# ### How fast?
+#
+# The paper states no rate, and our bound may be pessimistic, so we measure. If the error
+# behaves like $M_n^{-r}$, it is a line of slope $-r$ on logarithmic axes. We try the
+# $\lambda_1$ of the pictures, and a small one of the size that real fits to these
+# functions use.
+
+# %%
+counts = np.geomspace(10, 2000, 45).round().astype(int)
+errors = {}
+for level in [sparsity, 0.01]:
+    sums = np.array([interval_sum(level, count) for count in counts])
+    errors[level] = abs(sums / integral(level) - 1)
+    slope = np.polyfit(np.log(counts[-15:]), np.log(errors[level][-15:]), 1)[0]
+    print(f"lambda_1 = {level:g}: slope {slope:.1f} from {counts[-15]} intervals on")
+
+# %% tags=["hide-input"]
+fig, ax = plt.subplots(figsize=(6.4, 3.8))
+for level, error in errors.items():
+    ax.loglog(counts, error, "o", markersize=4, label=rf"$\lambda_1 = {level:g}$")
+for rate, style in [(1, ":"), (2, "--")]:
+    guide = 0.3 * (counts / counts[0]) ** -rate
+    ax.loglog(counts, guide, style, color="0.4", label=f"slope $-{rate}$")
+ax.axvline(70, color="0.8", zorder=0)
+ax.text(73, 0.2, "the paper's $M_n$", color="0.3")
+ax.set(xlabel="number of intervals $M_n$", ylabel="relative error $|S - I| / I$")
+ax.legend(loc="lower left")
+plt.show()
+
+# %% [markdown]
+# In the end the error falls almost as $1 / M_n^2$, much faster than our bound. Within an
+# interval, $f$ is above $s$ about as much as below, and the first-order errors cancel.
+# Exercise 3 explains the "almost".
+#
+# With the small $\lambda_1$, that rate sets in late. The MCP is then level for all but
+# tiny values, so the penalty is nearly a fixed charge for each unit of length on which a
+# function is not zero. The sum can measure that length only in whole intervals. Hence
+# the scatter: the error is smallest when knots fall on the edges of the null regions.
+#
+# ## The sum in spline coefficients: $\boldsymbol W_l$
+#
+# Here is what the lemma buys. If $\beta_k = \boldsymbol B^\top \boldsymbol b_k$ is a
+# spline, its mean square on an interval is a quadratic form in the coefficients:
+#
+# $$
+# \begin{aligned}
+# s_{kl}^2 &= \boldsymbol b_k^\top \boldsymbol W_l\, \boldsymbol b_k, \\
+# \boldsymbol W_l &= \frac{M_n}{T} \int_{t_{l-1}}^{t_l}
+# \boldsymbol B(t) \boldsymbol B(t)^\top dt .
+# \end{aligned}
+# $$
+#
+# The paper writes $\|\boldsymbol b_k\|_{\boldsymbol W_l}$ for $s_{kl}$, and
+# $\|\boldsymbol b\|_{\boldsymbol W_l}$ for the size of the whole group. The matrices
+# depend only on the knots, so they are computed once. We check the identity on a random
+# spline.
+
+# %%
+basis = SplineBasis(n_intervals)
+W = np.zeros((n_intervals, basis.size, basis.size))
+for start, block in enumerate(basis.interval_grams()):
+    W[start, start : start + 4, start : start + 4] = block
+
+coef = np.random.default_rng(seed).normal(size=basis.size)
+by_matrix = np.sqrt(coef @ W @ coef)
+by_grid = root_mean_squares(lambda t: basis(t) @ coef, n_intervals)[0]
+print("they agree to 0.001:", np.allclose(by_matrix, by_grid, rtol=0, atol=1e-3))
+
+# %% [markdown]
+# Only four cubic B-splines are alive on an interval. See what that does to
+# $\boldsymbol W_l$, and compare two neighbours. White entries are zero.
+
+# %% tags=["hide-input"]
+middle = n_intervals // 2
+edges = np.arange(basis.size + 1) + 0.5
+
+fig, axes = plt.subplots(1, 2, figsize=(7, 3.2), sharey=True)
+for ax, place in zip(axes, [middle, middle + 1], strict=True):
+    entries = np.ma.masked_equal(W[place - 1], 0)
+    image = ax.pcolormesh(edges, edges, entries, norm="log", cmap="viridis_r")
+    ax.set(xlabel="B-spline j", title=f"$W_{{{place}}}$", aspect="equal")
+    ax.spines[:].set_visible(True)
+    ax.locator_params(integer=True)
+axes[0].set(ylabel="B-spline i", ylim=edges[[-1, 0]])
+fig.colorbar(image, ax=axes, label="mean of $B_i B_j$ on the interval")
+plt.show()
+
+# %% [markdown]
+# Each $\boldsymbol W_l$ is one $4 \times 4$ block, which slides down the diagonal. The
+# block is positive definite, so $s_{kl}$ is zero exactly when those four coefficients
+# are. Neighbouring blocks share three coefficients: once an interval is zero, clearing
+# the next takes only one more. That is why zeros come in stretches.
+#
+# ## Why $\kappa = M_n$
+#
+# The sum $S$ has a factor $1 / M_n$ in front. Choosing $\kappa = M_n$ cancels it, so that
+# the penalty $\kappa I \approx M_n S$ becomes
+#
+# $$
+# \begin{aligned}
+# & \sum_{k=1}^q \sum_{l=1}^{M_n}
+# p_{\lambda_1}\bigl(\|\boldsymbol b_k\|_{\boldsymbol W_l}\bigr) \\
+# & + \sum_{l=1}^{M_n} p_{\lambda_2}\bigl(\|\boldsymbol b\|_{\boldsymbol W_l}\bigr).
+# \end{aligned}
+# $$
+#
+# This is the paper's equation (4). It is an ordinary sparse group penalty with one group
+# for each interval, and each group has a corner of slope $\lambda$, however many there
+# are. With $\kappa = 1$ that slope would fade as $\lambda / M_n$. Add the check loss and
+# the roughness, and you have equation (6), which the package minimises.
+#
+# The choice is a convention, because $\kappa$ times an MCP is another MCP, with
+# $\kappa\lambda$ for $\lambda$ and $\xi / \kappa$ for $\xi$. But it has a consequence:
+# **at a fixed $\lambda_1$, twice the intervals means twice the penalty.** To keep the
+# same penalty, halve $\lambda_1$ and double $\xi$. We test both statements on simulated
+# data, by the share of the three estimates that is practically zero (below 0.01).
+
+# %%
+X, y, _ = simulate(seed=seed)
+
+
+def fit(y, **settings):
+    """Minimise equation (6) in the paper's own units."""
+    model = SHLoS(scalars=["z1", "z2"], standardize=False, roughness=1e-6, **settings)
+    return model.fit(X, y)
+
+
+def zero_share(model):
+    return np.mean(abs(model.coef_function(midpoints(1000))) < 0.01)
+
+
+# %%
+print("intervals   fixed  rescaled")
+for count in [35, 70, 140]:
+    ratio = count / 70
+    fixed = fit(y, n_intervals=count, sparsity=0.008)
+    rescaled = fit(y, n_intervals=count, sparsity=0.008 / ratio, concavity=6 * ratio)
+    print(f"{count:9} {zero_share(fixed):7.0%} {zero_share(rescaled):9.0%}")
+
+# %% [markdown]
+# At a fixed $\lambda_1$ the fit grows sparser with $M_n$. Rescaled, it hardly changes. So
+# a $\lambda_1$ in the paper's units means nothing without its $M_n$.
+#
+# ## The hierarchy in a real fit
+#
+# Each interval now carries the penalty that we drew for two numbers, so the hierarchy
+# should hold interval by interval. The hardest test is the top left of that picture: a
+# weak main effect under a strong interaction. We shrink the true main effect to a tenth.
+# It is still not zero, so the truth obeys the hierarchy.
+
+# %%
+curves = X.drop(columns=["z1", "z2"]).to_numpy()
+t = np.linspace(0, 1, curves.shape[1])
+main_part = np.trapezoid(curves * beta(t)[0], t)
+
+y_weak = y - 0.9 * main_part
+truth = beta(t) * [[0.1], [1], [1]]
+
+# %% [markdown]
+# We fit it with both penalties, at a range of $\lambda_1$, and measure the share of
+# $[0, 1]$ on which an interaction stands without its main effect.
+
+# %%
+levels = [0.002, 0.004, 0.006, 0.008, 0.01, 0.015, 0.02]
+fits = {
+    (penalty, level): fit(y_weak, penalty=penalty, sparsity=level, n_intervals=70)
+    for penalty in ["separate", "hierarchical"]
+    for level in levels
+}
+
+
+def broken(model, t):
+    active = model.coef_function(t) != 0
+    return ~active[0] & active[1:].any(axis=0)
+
+
+# %%
+shares = pd.Series({k: broken(m, midpoints(70)).mean() for k, m in fits.items()})
+shares.unstack(0).rename_axis(columns="λ₁").map("{:.0%}".format)
+
+# %% [markdown]
+# Here are the two fits at one of those values. Orange marks where the hierarchy is
+# broken. Note the finer scale of the first column.
+
+
+# %% tags=["hide-input"]
+def show_fits(level):
+    fig, axes = plt.subplots(2, 3, figsize=(8, 4.8), sharex=True, sharey="col")
+    for row, penalty in zip(axes, ["separate", "hierarchical"], strict=True):
+        model = fits[penalty, level]
+        model.plot(row)
+        for k, ax in enumerate(row):
+            ax.plot(t, truth[k], "k--", linewidth=1.1, label="truth")
+            ax.set_title(rf"{penalty}: $\hat\beta_{k}(t)$", parse_math=True)
+            ax.set(xlabel="", ylabel="")
+            strip = {"color": PALETTE[1], "transform": ax.get_xaxis_transform()}
+            ax.fill_between(t, 0, 0.05, where=broken(model, t), linewidth=0, **strip)
+            ax.margins(y=0.15)
+    plt.setp(axes[1], xlabel="t")
+    plt.setp(axes[:, 0], ylabel="effect")
+    zero = Patch(color="0.9", label="estimate exactly zero")
+    title = rf"$\lambda_1 = {level:g}$"
+    fig.legend(handles=[ax.lines[-1], zero, patches[2]], title=title, **ABOVE)
+    plt.show()
+
+
+show_fits(0.01)
+
+# %% [markdown]
+# Separate penalties erase much of the weak main effect, and keep the interactions that
+# stand on it. The hierarchical penalty keeps the main effect wherever an interaction survives.
+#
+# In a running notebook, slide $\lambda_1$ up from its smallest value. Under each
+# penalty, which function is the first to vanish?
+
+# %% tags=["widget", "nbval-ignore-output"]
+slider = SelectionSlider(options=levels, value=0.01, description="λ₁")
+slider.continuous_update = False
+_ = interact(show_fits, level=slider)
+
+# %% [markdown]
+# The argument from corners is about exact minimisers. The paper's algorithm ends by
+# rounding small coefficients to zero one at a time, and that can break the hierarchy
+# after all. The package sets only whole groups to zero, so its fits always obey it.
+#
+# ## Recap
+#
+# - A corner in the penalty gives exact zeros. The MCP has one, and levels off so that
+#   large effects are not shrunk.
+# - The sparse group penalty has no corner for the main effect alone. That is the whole
+#   reason for the hierarchy.
+# - Lemma 1 replaces the integral of the penalty by a sum over intervals. The error is
+#   at most of order $1 / M_n$, and nearly $1 / M_n^2$ once the intervals are short.
+# - For splines, each term of the sum needs only a $4 \times 4$ block of
+#   $\boldsymbol W_l$.
+# - $\kappa = M_n$ gives each interval a penalty of its own, and ties $\lambda_1$ to $M_n$.
+#
+# We now have a function of finitely many numbers.
+# [The next chapter](04_computation.ipynb) minimises it.
+#
+# ## Exercises
+#
+# ### Exercise 1
+#
+# Show that for $\xi > 1$ the minimiser of $\frac12 (b - a)^2 + p_\lambda(b)$ is 0 if
+# $|a| \le \lambda$, and $a$ if $|a| \ge \xi\lambda$. Find it in between, and check your
+# formula against `estimates["MCP"]`.
+
+# %% [markdown] tags=["solution"]
+# **Solution.** By symmetry, take $a \ge 0$. For $0 < b < \xi\lambda$ the derivative is
+# $b - a + \lambda - b / \xi$, which increases with $b$ because $\xi > 1$. If
+# $a \le \lambda$ it is never negative, so $b = 0$. Otherwise it vanishes at
+#
+# $$
+# b = \frac{a - \lambda}{1 - 1/\xi},
+# $$
+#
+# which reaches $a$ when $a = \xi\lambda$. From there on the penalty is level, and $b = a$.
+
+# %% tags=["solution"]
+formula = np.clip((a - 1) / (1 - 1 / concavity), 0, a)
+gap = abs(formula - estimates["MCP"]).max()
+print("within one step of the grid:", gap <= b[1] - b[0])
+
+# %% [markdown]
+# ### Exercise 2
+#
+# Rebuild equation (6). Take `fits["hierarchical", 0.01]`, compute its mean check loss,
+# its penalty $M_n S$ and its roughness, and compare their total with its `objective_`.
+# The fit used $\xi = 6$ and $\eta = 10^{-6}$.
+
+# %% [markdown] tags=["solution"]
+# **Solution.** The estimates are splines, so regressing them on the basis recovers their
+# coefficients.
+
+# %% tags=["solution"]
+model, fine = fits["hierarchical", 0.01], SplineBasis(70)
+splines = np.linalg.lstsq(fine(t), model.coef_function(t).T)[0].T
+sizes = root_mean_squares(model.coef_function, 70)
+group_sizes = np.linalg.norm(sizes, axis=0)
+
+loss = check_loss(y_weak - model.predict(X)).mean()
+zeros = mcp(sizes[1:], 0.01, 6).sum() + mcp(group_sizes, 0.01 * np.sqrt(3), 6).sum()
+bending = 1e-6 * np.trace(splines @ fine.roughness_matrix() @ splines.T)
+
+print(f"{loss:.3f} + {zeros:.3f} + {bending:.3f} = {loss + zeros + bending:.3f}")
+print(f"objective_ = {model.objective_:.3f}")
+
+# %% [markdown]
+# ### Exercise 3
+#
+# Why only *almost* $1 / M_n^2$? Take the lasso penalty with $\lambda = 1$ and a single
+# function on $[0, 1]$. Compute $M_n^2\,(S - I)$ for $\beta(t) = 1 + t$, which stays away
+# from zero, and for $\beta(t) = t$, which touches it. Explain the difference.
+
+# %% [markdown] tags=["solution"]
+# **Solution.** On an interval of length $h = 1 / M_n$, a line of slope 1 with mean $m$
+# has the root mean square
+#
+# $$
+# \sqrt{m^2 + h^2 / 12} \approx m + \frac{h^2}{24\,m} .
+# $$
+#
+# So $M_n^2\,(S - I)$ is about the average of $1 / (24\,m)$ over the intervals. For
+# $1 + t$ this tends to $(\log 2) / 24$. For $t$ it is a harmonic sum, which grows by
+# $(\log 10) / 24$ with each tenfold rise in $M_n$.
+
+# %% tags=["solution"]
+print("intervals   1 + t       t")
+for count in [10, 100, 1000]:
+    away = root_mean_squares(lambda t: 1 + t, count).mean() - 1.5
+    touching = root_mean_squares(lambda t: t, count).mean() - 0.5
+    print(f"{count:9} {count**2 * away:7.3f} {count**2 * touching:7.3f}")
+print(f"log(2)/24 = {np.log(2) / 24:.3f}, log(10)/24 = {np.log(10) / 24:.3f}")
+
+# %% [markdown] tags=["solution"]
+# Our true functions run into their null regions at a slope, just as $t$ runs into zero.
+# Near zero the MCP is the lasso, so their error is of order $(\log M_n) / M_n^2$.
