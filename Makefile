@@ -15,11 +15,13 @@ help: ## list the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-18s %s\n", $$1, $$2}' Makefile
 
 # One stamp for each extra of pyproject.toml. An existing environment is added to.
+INCLUDED_IN_test := notebooks
+INCLUDED_IN_dev := notebooks test book
 $(VENV)/with-%: pyproject.toml constraints.txt
 	@test -x "$(BIN)/python" || $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "shlos needs Python 3.11 or later: try make PYTHON=python3.11")'
 	test -x "$(BIN)/pip" || $(PYTHON) -m venv "$(VENV)"
 	"$(BIN)/python" -m pip install --quiet --constraint constraints.txt --editable ".[$*]"
-	@touch $@
+	@touch $@ $(addprefix $(VENV)/with-,$(INCLUDED_IN_$*))
 
 run: $(VENV)/with-notebooks ## analyse Tecator; leaves output/tecator.ipynb and .html
 	@mkdir -p output

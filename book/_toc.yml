@@ -8,6 +8,8 @@ parts:
   - caption: Reference
     chapters:
       - file: book/api
+      - file: book/files
+      - file: book/study_format
       - file: book/symbols
       - file: book/differences
       - file: book/bibliography
