@@ -27,7 +27,7 @@ def _choice(*options: str) -> Rule:
 def whole(least: int) -> Rule:
     """Return the rule for a whole number of at least ``least``."""
     return (
-        lambda value: _real(value) and isinstance(value, Integral) and value >= least,  # type: ignore[operator]
+        lambda v: _real(v) and isinstance(v, Integral) and int(v) >= least,
         f"a whole number of at least {least}",
     )
 
@@ -49,7 +49,8 @@ RULES: dict[str, Rule] = {
     "group_sparsity": optional(AMOUNT),
     "concavity": POSITIVE,
     "n_intervals": optional(whole(1)),
-    "degree": whole(2),
+    # At high degrees the blocks W_l are singular to working precision.
+    "degree": (lambda v: whole(2)[0](v) and v <= 7, "a whole number from 2 to 7"),
     "standardize": FLAG,
     "fit_intercept": FLAG,
     "solver": _choice("newton", "mm"),
@@ -72,7 +73,10 @@ def tuning_values(name: str, values: Any) -> np.ndarray | None:
     """Return a list of tuning values in rising order; None stays None."""
     if values is None:
         return None
-    items = list(values) if np.iterable(values) else [values]
+    if isinstance(values, np.ndarray):
+        values = values.tolist()
+    several = np.iterable(values) and not isinstance(values, str)
+    items = list(values) if several else [values]
     if not items:
         raise ValueError(f"{name} is empty. Give at least one value, or None.")
     for item in items:
@@ -84,6 +88,10 @@ def row_values(name: str, values: Any, table: pd.DataFrame) -> np.ndarray:
     """Return one finite number for each row of the table."""
     if values is None:
         raise ValueError(f"fit requires {name} to be passed, but the target y is None.")
+    if getattr(getattr(values, "dtype", None), "kind", None) in ("m", "M"):
+        raise ValueError(
+            f"{name} holds {values.dtype} values. Convert it to real numbers."
+        )
     if isinstance(values, pd.Series) and values.hasnans:
         values = values.to_numpy(dtype=object, na_value=np.nan)
     try:
@@ -123,7 +131,7 @@ def group_codes(groups: Any, n_rows: int) -> np.ndarray | None:
     """Number the groups of repeated measurements from 0; None stays None."""
     if groups is None:
         return None
-    labels = np.asarray(groups)
+    labels = np.asarray(groups, dtype=object)  # else NaN among text becomes "nan"
     if labels.shape != (n_rows,):
         raise ValueError(
             f"groups has shape {labels.shape} but X has {n_rows} rows. Give one label "

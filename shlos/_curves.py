@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -47,12 +48,18 @@ def find_grid(
             points = np.array(grid, dtype=float)
         except (TypeError, ValueError):
             raise ValueError(f"grid must hold numbers; got {grid!r}.") from None
-        if points.shape != (len(labels),):
+        if points.ndim != 1:
+            raise ValueError(
+                f"grid must be 1-D, with a position for each column of {name!r}; got "
+                f"shape {points.shape}."
+            )
+        if points.size != len(labels):
             raise ValueError(
                 f"grid has {points.size} points but X has {len(labels)} curve columns "
                 f"for {name!r}.{hint}"
             )
     elif not named or len(words) == len(labels):
+        _warn_of_strays(name, words)
         return np.linspace(0.0, 1.0, len(labels))
     elif words:
         raise ValueError(
@@ -76,7 +83,9 @@ def integrate(
     table: pd.DataFrame, curve: Curve, basis: SplineBasis
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the integrals of X_i B_j, (n, size), and a fingerprint of each curve."""
-    weights = basis.integration_weights(curve.grid)
+    weights = _integration_weights(
+        basis.n_intervals, basis.degree, basis.domain, curve.grid.tobytes()
+    )
     mixer = np.cos(np.arange(len(curve.grid)))
     integrals, fingerprints = np.empty((len(table), basis.size)), np.empty(len(table))
     observed = np.full(len(table), len(curve.grid))
@@ -109,6 +118,7 @@ def as_numbers(block: pd.DataFrame) -> np.ndarray:
                     f"{listed(column.index[text][:1])}, which is not a number. If it "
                     "is a categorical covariate, list it in scalars=."
                 )
+        block = block.mask(block.isna(), np.nan)  # pd.NA among objects has no float
     values = block.to_numpy(dtype=float, na_value=np.nan)
     if np.isinf(values).any():
         row, place = np.argwhere(np.isinf(values))[0]
@@ -125,6 +135,27 @@ def listed(items: Sequence[object] | pd.Index, most: int = 8) -> str:
     shown = [x.item() if isinstance(x, np.generic) else x for x in items[:most]]
     more = f" and {len(items) - most} more" if len(items) > most else ""
     return ", ".join(map(repr, shown)) + more
+
+
+@lru_cache(maxsize=4)
+def _integration_weights(
+    n_intervals: int, degree: int, domain: tuple[float, float], grid: bytes
+) -> np.ndarray:
+    """Keep the last few matrices, as making one is most of the cost of predict."""
+    basis = SplineBasis(n_intervals, degree, domain)
+    return basis.integration_weights(np.frombuffer(grid))
+
+
+def _warn_of_strays(name: str, labels: Sequence[object]) -> None:
+    """Point out a column such as "age" among columns such as "w1", "w2", ..."""
+    strays = [label for label in labels if not any(map(str.isdigit, str(label)))]
+    if 0 < len(strays) < len(labels) / 2:
+        warnings.warn(
+            f"Column(s) {listed(strays)} are taken as points of {name!r}, although its "
+            "other columns are numbered. List scalar covariates in scalars=, remove an "
+            "ID or another response from X, or confirm the curve by giving grid=.",
+            stacklevel=2,
+        )
 
 
 def _number(label: object) -> float:

@@ -18,6 +18,7 @@ from ._design import Covariates, Design, covariates, nonzero_intervals
 from ._linear import blas_threads
 from ._problem import MAX_ITER, Method, Problem
 from ._start import Solution
+from ._summary import Summary
 from ._table import Layout, as_table, has_names
 from .basis import SplineBasis
 from .objective import Objective
@@ -54,7 +55,10 @@ class Model(RegressorMixin, BaseEstimator):
         That is 1 - (the model's loss) / (the loss of the best constant), by the
         model's own loss. Under the squared loss it is R squared.
         """
-        predicted = self.predict(X)
+        predicted, table = self.predict(X), as_table(X)
+        y = row_values("y", y, table)
+        if sample_weight is not None:
+            sample_weight = row_weights(sample_weight, table)
         if self.loss == "squared":
             return float(r2_score(y, predicted, sample_weight=sample_weight))
         return float(
@@ -96,11 +100,16 @@ class Model(RegressorMixin, BaseEstimator):
             rows.append((term, "scalar", gamma, ""))
         for curve in self._layout.curves:
             t = np.linspace(*curve.domain, 10 * self.n_intervals_ + 1)
+            # Enough digits to tell neighbouring knots apart, and to avoid 1.2e+04.
+            top = np.abs(t).max()
+            digits = max(int(np.log10(top / min(t[10] - t[0], 1.0))) + 1, 4)
             for k, beta in enumerate(self.coef_function(t, curve.name)):
                 name = self._layout.effects(curve)[k]
                 ranges = self.support_[name]
                 share = sum(b - a for a, b in ranges) / (t[-1] - t[0])
-                where = ", ".join(f"{a:.4g}\u2013{b:.4g}" for a, b in ranges)
+                where = ", ".join(
+                    f"{a:.{digits}g}\u2013{b:.{digits}g}" for a, b in ranges
+                )
                 rows.append(
                     (
                         name,
@@ -110,7 +119,7 @@ class Model(RegressorMixin, BaseEstimator):
                     )
                 )
         columns = ["term", "kind", "estimate", "non-zero on"]
-        return pd.DataFrame(rows, columns=columns).set_index("term")
+        return Summary(rows, columns=columns).set_index("term")
 
     def plot(
         self,
@@ -152,7 +161,7 @@ class Model(RegressorMixin, BaseEstimator):
 
     def _prepare(self, X: Any, y: Any, sample_weight: Any, copies: int) -> Problem:
         """Check the arguments and the data, and build the design."""
-        vars(self).pop("_coefficients", None)  # a failed fit leaves no stale model
+        self.__dict__.pop("_coefficients", None)  # a failed fit leaves no stale model
         for name, value in self.get_params(deep=False).items():
             if name in RULES:
                 check(name, value, RULES[name])
@@ -224,7 +233,7 @@ class Model(RegressorMixin, BaseEstimator):
         header: Any = np.empty((1, table.shape[1]))
         if has_names(table):
             names = [str(label) for label in table.columns.tolist()]
-            if not reset and np.array_equal(names, vars(self).get("feature_names_in_")):
+            if not reset and names == list(getattr(self, "feature_names_in_", [])):
                 return
             header = pd.DataFrame(header, columns=names)
         try:
@@ -240,11 +249,16 @@ class Model(RegressorMixin, BaseEstimator):
         effects = len(layout.curves) * (1 + int(layout.interacting.sum()))
         unpenalised = 2 * effects + len(layout.terms) + self.fit_intercept
         if n_rows <= unpenalised:
+            hint = "".join(
+                f" The scalar {s.name!r} is categorical, with {len(s.levels)} levels."
+                for s in layout.scalars
+                if s.levels and len(s.levels) > 2
+            )
             raise ValueError(
                 f"Too few rows: {subject} {n_rows} sample(s) of positive weight, but "
                 f"the model needs more than {unpenalised}, for the intercept, the "
                 "scalars and a straight line per effect. Add rows, or use fewer "
-                "scalars or interactions."
+                f"scalars or interactions.{hint}"
             )
 
     def _check_memory(self, n_rows: int, copies: int) -> None:

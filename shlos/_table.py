@@ -1,6 +1,6 @@
 """The user's one table, divided into scalars and curves."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
@@ -15,7 +15,13 @@ from ._curves import Curve, as_numbers, find_grid, listed
 def as_table(X: Any) -> pd.DataFrame:
     """Return X as a DataFrame without copying it. Unnamed columns are 0, 1, ..."""
     if not isinstance(X, pd.DataFrame):
-        values = check_array(X, ensure_all_finite=False, input_name="X")
+        try:
+            values = check_array(X, ensure_all_finite=False, input_name="X")
+        except ValueError as error:
+            raise ValueError(
+                f"{error}\nX must be a 2-D array of numbers or, if a scalar is "
+                "categorical, a DataFrame."
+            ) from None
         return pd.DataFrame(values, columns=getattr(X, "columns", None), copy=False)
     if X.columns.has_duplicates:
         raise ValueError(
@@ -98,10 +104,17 @@ class Layout:
         for name, points in _grids(grid, list(members)).items():
             labels = table.columns[members[name]].tolist()
             t = find_grid(name, labels, points, has_names(table))
-            found.append(Curve(str(name), np.array(members[name]), t))
-        return cls(
+            found.append(Curve(name, np.array(members[name]), t))
+        layout = cls(
             tuple(_scalar(table, j, j in interacting) for j in places), tuple(found)
         )
+        effects = pd.Index([name for curve in found for name in layout.effects(curve)])
+        if effects.has_duplicates:
+            raise ValueError(
+                f"Two effects would be named {effects[effects.duplicated()][0]!r}. "
+                "Rename the curve or the scalar."
+            )
+        return layout
 
     @property
     def terms(self) -> list[str]:
@@ -153,12 +166,18 @@ def _positions(table: pd.DataFrame, chosen: Any, argument: str) -> list[int]:
     """Find columns by name, or else by position."""
     if chosen is None:
         return []
+    items: Any = [chosen] if np.isscalar(chosen) else chosen
+    # A set has no order to report results in, and an iterator would serve one fit.
+    if not isinstance(items, Collection) or isinstance(items, set | frozenset):
+        raise ValueError(
+            f"{argument} must be a list of column names or positions; got {chosen!r}."
+        )
     lookup = {label: j for j, label in enumerate(table.columns)}
     width, places = table.shape[1], []
-    for item in [chosen] if np.isscalar(chosen) else chosen:
+    for item in items:
         if isinstance(item, bool | np.bool_):
             raise ValueError(f"{argument} takes column names or positions, not a mask.")
-        if item in lookup:
+        if isinstance(item, Hashable) and item in lookup:
             places.append(lookup[item])
         elif isinstance(item, Integral) and -width <= int(item) < width:
             places.append(int(item) % width)
@@ -182,6 +201,8 @@ def _curve_columns(
         raise ValueError(
             f"curves must map each curve's name to its columns; got {curves!r}."
         )
+    if wrong_names := [name for name in curves if not isinstance(name, str)]:
+        raise ValueError(f"curves must have text as names; got {listed(wrong_names)}.")
     members = {
         name: _positions(table, columns, f"curves[{name!r}]")
         for name, columns in curves.items()

@@ -48,13 +48,19 @@ class SplineBasis:
             ("n_intervals", n_intervals, 1),
             ("degree", degree, 2),
         ]:
-            if not isinstance(value, Integral) or value < least:
+            whole = isinstance(value, Integral) and not isinstance(value, bool)
+            if not whole or value < least:
                 raise ValueError(
                     f"{name} must be a whole number of at least {least}; got {value!r}."
                 )
-        start, end = map(float, domain)
+        try:
+            start, end = map(float, domain)
+        except (TypeError, ValueError):
+            start = end = np.nan
         if not -np.inf < start < end < np.inf:
-            raise ValueError(f"domain must be finite and increasing; got {domain!r}.")
+            raise ValueError(
+                f"domain must be two finite, increasing numbers; got {domain!r}."
+            )
         self.n_intervals, self.degree = int(n_intervals), int(degree)
         self.domain = (start, end)
         self.knots = np.linspace(start, end, self.n_intervals + 1)
@@ -136,7 +142,10 @@ class SplineBasis:
         return BSpline.design_matrix(t, self._clamped, self.degree, extrapolate=True)
 
     def _inside(self, t: ArrayLike, name: str) -> np.ndarray:
-        points = np.atleast_1d(np.asarray(t, dtype=float))
+        try:
+            points = np.atleast_1d(np.asarray(t, dtype=float))
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"{name} must hold numbers: {error}") from None
         if points.ndim != 1:
             raise ValueError(f"{name} must be 1-D; got shape {points.shape}.")
         start, end = self.domain

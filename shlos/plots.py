@@ -1,6 +1,7 @@
 """One look for every figure: the palette, and the shading of null regions."""
 
 from collections.abc import Iterable
+from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
 import matplotlib.pyplot as plt
@@ -19,6 +20,7 @@ __all__ = ["PALETTE", "shade_null", "use_style"]
 #: Okabe and Ito's colours, which stay distinct under colour blindness.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _NULL_COLOUR = "0.9"
+_TITLE_WIDTH = 28  # characters that fit above one of three panels
 
 
 def use_style() -> None:
@@ -84,6 +86,8 @@ def _plot_effects(
             f"axes has {len(panels)} panel(s) but the model has {len(model.support_)} "
             "effects. Pass one for each, or None."
         )
+    if not all(isinstance(ax, Axes) for ax in panels):
+        raise ValueError(f"axes must hold Matplotlib Axes; got {axes!r}.")
     remaining = iter(panels)
     for curve in layout.curves:
         t = np.linspace(*curve.domain, 8 * model.n_intervals_ + 1)
@@ -96,7 +100,8 @@ def _plot_effects(
             ax.set_xlim(*curve.domain)
             ax.set_ylabel(rf"$\hat\beta_{{{k}}}(t)$")
             ax.set_xlabel(xlabel, parse_math=False)
-            ax.set_title(name if k else f"{name} (main effect)", parse_math=False)
+            title = name if k else f"{name} (main effect)"
+            ax.set_title(fill(title, _TITLE_WIDTH), parse_math=False)
     if fresh and any(ax.patches for ax in panels):
         key = Patch(color=_NULL_COLOUR, label="exactly zero")
         panels[0].figure.legend(handles=[key], loc="outside lower right", frameon=False)
@@ -110,7 +115,7 @@ def _plot_tuning(
         ax = plt.subplots(figsize=(7.0, 3.6), layout="constrained")[1]
     surface = results.pivot(index="roughness", columns="sparsity", values="loss")
     # The colours stop at twice the best loss, so that the valley stays visible.
-    low = max(surface.min(axis=None), np.finfo(float).tiny)
+    low = max(surface.to_numpy().min(), np.finfo(float).tiny)
     ratio = np.maximum(surface.to_numpy() / low, 1.0)
     norm = LogNorm(1.0, np.clip(ratio.max(), 1.01, 2.0))
     image = ax.imshow(ratio, origin="lower", aspect="auto", cmap="viridis_r", norm=norm)
@@ -120,7 +125,10 @@ def _plot_tuning(
     bar.set_ticks(ticks.tolist(), labels=[f"{tick:.2f}" for tick in ticks])
     row, column = np.unravel_index(np.argmin(surface), surface.shape)
     ax.plot(column, row, "o", color="black", markersize=5, label="lowest loss")
-    chosen = surface.columns.get_loc(sparsity), surface.index.get_loc(roughness)
+    chosen = (
+        np.argmax(surface.columns == sparsity),
+        np.argmax(surface.index == roughness),
+    )
     ax.plot(*chosen, "s", mec="black", mfc="none", markersize=13, label="chosen")
     ax.set_xticks(range(surface.shape[1]), [f"{v:.2g}" for v in surface.columns])
     ax.set_yticks(range(surface.shape[0]), [f"{v:.1e}" for v in surface.index])
