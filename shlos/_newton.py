@@ -20,12 +20,12 @@ import numpy as np
 
 from ._linear import NormalEquations
 from ._start import Solution, Start, ridge_start
-from .objective import Objective, mcp, mcp_slope
+from .objective import Groups, Objective, mcp, mcp_slope
 
 # A level is mu as a share of the typical size of what it rounds.
 FIRST_LEVEL = 0.3
 TUNING_LEVEL = 3e-3  # enough to rank grid points by held-out loss
-LAST_LEVEL = 1e-14  # rounding error takes over
+ROUNDING = 1e-14  # of floating-point sums; no level goes below it
 
 
 class _Care(NamedTuple):
@@ -42,14 +42,11 @@ class _Point(NamedTuple):
 
     coef: np.ndarray
     rounded: float  # the objective with its corners rounded
-    exact: float  # the objective itself
-    gap: float  # the duality gap that the rounding leaves
     bend: np.ndarray  # R coef, whose square is the roughness
     residual: np.ndarray
     residual_phi: np.ndarray
     cells: np.ndarray
     group_phi: np.ndarray
-    slopes: np.ndarray  # c for each group
 
 
 class _Newton:
@@ -65,7 +62,8 @@ class _Newton:
         if groups := objective.groups:
             self.group_dual = np.zeros((len(groups.windows), *groups.members.shape))
         self.point = self.evaluate(self.start.coef)
-        self.history = [self.point.exact]
+        self.history: tuple[float, ...] = ()
+        self.record()
 
     @property
     def objective(self) -> Objective:
@@ -82,39 +80,60 @@ class _Newton:
     def size(self) -> float:
         """The size of the objective, kept in the range where rounding error is harmless."""
         low, high = self.start.objective_range
-        return max(min(self.point.exact, high), low)
+        return max(min(self.point.rounded, high), low)
+
+    @property
+    def residual_mu(self) -> float:
+        return self.level * self.start.residual_size
+
+    @property
+    def group_mu(self) -> float:
+        return self.level * self.start.spline_size
 
     def evaluate(self, coef: np.ndarray) -> _Point:
         objective, weights = self.objective, self.objective.weights
         r = objective.response - objective.design @ coef
         bend = objective.bending_root @ coef
-        rounded = exact = objective.roughness * (bend @ bend)
-        gap, residual_phi = 0.0, np.empty(0)
-        cells = group_phi = slopes = np.empty(0)
+        rounded = objective.roughness * (bend @ bend)
+        residual_phi = cells = group_phi = r[:0]
         if objective.quantile is None:
-            rounded = exact = exact + weights @ (r * r)
-        else:
-            square = r * r + objective.smoothing**2
-            norm = np.sqrt(square)
+            rounded += weights @ (r * r)
+        else:  # the check loss is |r| / 2 + (tau - 1/2) r
             residual_phi = np.sqrt(
-                square + (self.level * self.start.residual_size) ** 2
+                r * r + (objective.smoothing**2 + self.residual_mu**2)
             )
-            tilt = (objective.quantile - 0.5) * r
-            rounded += weights @ (residual_phi / 2 + tilt)
-            exact += weights @ (norm / 2 + tilt)
-            gap += weights @ (norm - square / residual_phi) / 2
+            rounded += weights @ residual_phi / 2 + (objective.quantile - 0.5) * (
+                weights @ r
+            )
         if groups := objective.groups:
-            mu = self.level * self.start.spline_size
-            cells = groups.cells(coef)
-            square = cells**2 @ groups.members.T
-            norm, group_phi = np.sqrt(square), np.sqrt(square + mu**2)
-            slopes = mcp_slope(group_phi - mu, groups.levels, groups.concavity)
+            cells, mu = groups.cells(coef), self.group_mu
+            group_phi = np.sqrt(cells**2 @ groups.members.T + mu**2)
             rounded += mcp(group_phi - mu, groups.levels, groups.concavity).sum()
-            exact += mcp(norm, groups.levels, groups.concavity).sum()
-            gap += np.vdot(slopes, norm - square / group_phi)
-        return _Point(
-            coef, rounded, exact, gap, bend, r, residual_phi, cells, group_phi, slopes
-        )
+        return _Point(coef, rounded, bend, r, residual_phi, cells, group_phi)
+
+    def slopes(self, groups: Groups) -> np.ndarray:
+        """Return c for each group: the slope of the MCP's tangent."""
+        size = self.point.group_phi - self.group_mu
+        return mcp_slope(size, groups.levels, groups.concavity)
+
+    def gap(self) -> float:
+        """Return the duality gap at a settled point: the sum of c (|u| - u'u / phi)."""
+
+        def slack(norm: np.ndarray, phi: np.ndarray, mu: float) -> np.ndarray:
+            return norm * mu**2 / (phi * (phi + norm))  # the same, without cancelling
+
+        objective, point, gap = self.objective, self.point, 0.0
+        if objective.quantile is not None:
+            norm = np.hypot(point.residual, objective.smoothing)
+            gap += (
+                objective.weights
+                @ slack(norm, point.residual_phi, self.residual_mu)
+                / 2
+            )
+        if groups := objective.groups:
+            parts = slack(groups.norms(point.coef), point.group_phi, self.group_mu)
+            gap += np.vdot(self.slopes(groups), parts)
+        return float(gap)
 
     def direction(self) -> tuple[np.ndarray, float]:
         """Return the Newton step, and the decrease that it promises.
@@ -125,17 +144,19 @@ class _Newton:
         gradient = objective.roughness * (point.bend @ objective.bending_root)
         hessian = curvature = None
         if groups := objective.groups:
-            pull = point.slopes / (2 * point.group_phi)  # c / phi, halved
+            pull = self.slopes(groups) / (2 * point.group_phi)  # c / phi, halved
             diagonal = pull @ groups.members
             gradient += groups.gradient(diagonal * point.cells, objective.size)
             lag = self.group_dual * (-pull / (2 * point.group_phi))[:, :, None]
-            blocks = lag.transpose(0, 2, 1) @ (point.cells[:, None] * groups.members)
+            blocks = lag.transpose(0, 2, 1).copy() @ (
+                point.cells[:, None] * groups.members
+            )
             blocks = blocks + blocks.transpose(0, 2, 1)
             np.einsum("lii->li", blocks)[:] += diagonal
             hessian = groups.hessian(blocks, objective.size)
         if objective.quantile is None:
             slope = point.residual
-        else:  # the check loss is |r| / 2 + (tau - 1/2) r
+        else:
             sign = point.residual / point.residual_phi
             slope = (sign + 2 * objective.quantile - 1) / 4
             curvature = (
@@ -161,6 +182,11 @@ class _Newton:
             length = np.sqrt(np.einsum("lgi,lgi->lg", dual, dual))
             self.group_dual = dual / np.maximum(length, 1.0)[:, :, None]
 
+    def record(self) -> None:
+        """Note the objective, unless this is one of the many fits of a search."""
+        if self.care is FINAL:
+            self.history += (self.objective(self.point.coef),)
+
     def settle(self, level: float) -> bool:
         """Minimise the objective as rounded at ``level``; False if the steps ran out."""
         self.level = level
@@ -171,14 +197,14 @@ class _Newton:
             step, promise = self.direction()
             trial = self.evaluate(point.coef + step)
             self.update_duals(trial)
-            length, noise = 1.0, 1e-14 * abs(point.rounded)
+            length, noise = 1.0, ROUNDING * abs(point.rounded)
             while length > 1e-10 and not (
                 trial.rounded <= point.rounded - 1e-4 * length * promise + noise
             ):
                 length /= 2
                 trial = self.evaluate(point.coef + length * step)
             self.point = trial
-            self.history.append(trial.exact)
+            self.record()
             if promise <= self.care.settled * level * self.size:
                 return True
         return False
@@ -194,7 +220,7 @@ class _Newton:
         """Hold at zero the groups that have vanished; False if none has."""
         if not self.objective.groups:
             return False
-        cutoff = self.care.vanished * self.level * self.start.spline_size
+        cutoff = self.care.vanished * self.group_mu
         keep = self.objective.groups.survivors(self.point.coef, cutoff)
         if keep.all():
             return False
@@ -214,17 +240,17 @@ def solve_newton(objective: Objective, tol: float, max_iter: int) -> Solution:
     polished on its support, is still within that distance of the gap's lower bound.
     """
     newton = _Newton(objective, max_iter, FINAL)
-    settled = newton.descend(max(min(tol, TUNING_LEVEL), LAST_LEVEL))
+    settled = newton.descend(max(min(tol, TUNING_LEVEL), ROUNDING))
     while settled:
-        ceiling = newton.point.exact - newton.point.gap + tol * newton.size
-        if newton.point.exact <= ceiling:
+        value, room = newton.history[-1], tol * newton.size - newton.gap()
+        if room >= 0:
             sparse = copy(newton)
             polished = not sparse.drop_zeros() or sparse.settle(sparse.level)
-            if polished and sparse.point.exact <= ceiling:
+            if polished and sparse.history[-1] - value <= room + ROUNDING * value:
                 return Solution(sparse.coef, True, np.array(sparse.history))
             newton.steps_left = sparse.steps_left
             del sparse  # with its copy of the design
-        settled = newton.level > LAST_LEVEL and newton.settle(newton.level / 10)
+        settled = newton.level > ROUNDING and newton.settle(newton.level / 10)
     return Solution(newton.coef, False, np.array(newton.history))
 
 
@@ -242,7 +268,7 @@ def newton_path(objectives: Iterable[Objective], max_iter: int) -> Iterator[Solu
         else:
             groups = replace(newton.objective.groups, levels=objective.groups.levels)
             newton.equations.objective = replace(newton.objective, groups=groups)
-            newton.steps_left, newton.history = max_iter, [newton.point.exact]
+            newton.steps_left = max_iter
         settled = newton.descend(TUNING_LEVEL)
         newton.drop_zeros()
         yield Solution(newton.coef, settled, np.array(newton.history))

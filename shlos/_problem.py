@@ -12,7 +12,7 @@ from ._pilot import Pilot, fit_pilot
 from ._start import Solution
 from .objective import Objective
 
-TAIL = 0.02  # of the root mean square spline coefficient
+TAIL = 0.01  # of the root mean square spline coefficient
 MAX_ITER = {"newton": 1000, "mm": 10_000}
 
 

@@ -18,7 +18,7 @@ from .objective import Objective, row_losses
 # FIRST_SPARSITY, and on FIRST_ROUGHNESS rungs around the pilot's.
 SPARSITY_LADDER = np.r_[0.0, 0.025, 0.05, 0.1, 0.2, 0.4 * 1.4 ** np.arange(24)]
 FIRST_SPARSITY = range(6, 13)
-FIRST_ROUGHNESS = range(-2, 3)
+FIRST_ROUGHNESS = range(-1, 2)
 MOST_GIVEN_UP = 0.03  # the share of the best loss that the "1se" rule may give up
 
 
@@ -222,6 +222,12 @@ class Search:
                 centres.add(strongest)
             if best[0] == 0 and self.support_share(weakest) < 0.9:
                 centres.add(weakest)
+        if ladders[1] is not None and (
+            self.support_share(best) == 0 or best[1] >= ladders[1][-3:][0]
+        ):
+            # Straight lines or nothing at all won. Narrow peaks, which only a rough
+            # and sparse fit can find, would look just like that from here.
+            self.axes[1].update(ladders[1][1::2].tolist())
         for point in centres:
             # Once everything is zero, a stronger penalty has nothing to remove.
             above = 2 if self.support_share(point) > 0 else 1

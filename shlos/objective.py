@@ -5,6 +5,7 @@ what the solvers work on, and may change between releases.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -88,9 +89,13 @@ class Groups:
 
     def hessian(self, by_cell: np.ndarray, size: int) -> np.ndarray:
         """Carry Hessian blocks (L, m, m) from the cells back to the coefficients."""
-        local = self.roots.transpose(0, 2, 1) @ by_cell @ self.roots
+        local = self._transposed @ by_cell @ self.roots
         places = self.windows[:, :, None] * size + self.windows[:, None, :]
         return np.bincount(places.ravel(), local.ravel(), size**2).reshape(size, size)
+
+    @cached_property
+    def _transposed(self) -> np.ndarray:
+        return self.roots.transpose(0, 2, 1).copy()
 
     def survivors(self, coef: np.ndarray, cutoff: float) -> np.ndarray:
         """Mark the coefficients left once each group wholly below ``cutoff`` is zero.
