@@ -15,7 +15,7 @@
 # begins with a cell of settings, which you can change before you run the rest.
 
 # %% tags=["parameters"]
-quantile = 0.5  # which quantile of the response to predict; 0.5 is the median
+quantile = 0.5  # the quantile to predict; 0.5 is the median
 seed = 0  # of the simulated data
 
 # %%
@@ -49,7 +49,8 @@ X.iloc[:3, :6].round(2)
 # smooth the answer should be, and how much of the curve to use.
 
 # %%
-model = SHLoSCV(quantile=quantile, scalars=["z1", "z2"], progress=False).fit(X, y)
+model = SHLoSCV(quantile=quantile, scalars=["z1", "z2"], progress=False)
+model = model.fit(X, y)
 
 # %% [markdown]
 # ## Read the plot
@@ -70,7 +71,7 @@ axes = model.plot(label="estimate")
 t = np.linspace(0, 1, 201)
 for ax, truth in zip(axes, true_coef_function(1, t), strict=True):
     ax.plot(t, truth, "k--", linewidth=1, label="truth")
-axes[0].legend()
+axes[1].legend()
 plt.show()
 
 # %% [markdown]
@@ -94,9 +95,10 @@ model.summary().round(1)
 # ## Real data: fat in meat
 #
 # Shine near-infrared light through minced meat, and record how much is absorbed at each
-# wavelength. The Tecator data hold that spectrum for 215 samples, with their percentages
-# of fat (our response) and of moisture and protein (our scalars). They come in three
-# parts: one to fit the model, one to choose its settings, and one kept aside to test it.
+# wavelength. The Tecator data, recorded on a Tecator Infratec Food and Feed Analyzer,
+# hold that spectrum for 215 samples. With it come the percentages of fat (our response)
+# and of moisture and protein (our scalars). The samples are in three parts: one to fit
+# the model, one to choose its settings, and one kept aside to test it.
 
 # %%
 meat, fat = load_tecator(return_X_y=True, subset="train")
@@ -147,12 +149,13 @@ plt.show()
 predicted = meat_model.predict(meat_test)
 miss = fat_test - predicted
 
-print(f"mean absolute error: {miss.abs().mean():.1f} percentage points")
-print(f"below their prediction: {(miss < 0).sum()} of {len(miss)} samples")
-print(f"expected: about {quantile * len(miss):.0f}")
+print(f"mean absolute error: {miss.abs().mean():.1f}")
+print(f"below the prediction: {(miss < 0).sum()}/{len(miss)}")
+print(f"expected about: {quantile * len(miss):.0f}/{len(miss)}")
 
 # %% [markdown]
-# A perfect prediction would put every sample on the diagonal.
+# The error is in percentage points of fat. To judge its size, compare the scatter
+# around the diagonal with the range of the samples.
 
 # %% tags=["hide-input"]
 fig, ax = plt.subplots(figsize=(4.6, 3.6))
@@ -182,7 +185,7 @@ plt.show()
 # ### Exercise 1
 #
 # Does the spectrum help? Fit scikit-learn's `QuantileRegressor` with `alpha=0` to
-# moisture and protein alone, and compare the two models' errors on the test part.
+# moisture and protein alone, and compare the mean absolute errors on the test part.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** `alpha=0` turns off the penalty, which leaves plain quantile regression.
@@ -190,11 +193,12 @@ plt.show()
 # %% tags=["solution"]
 from sklearn.linear_model import QuantileRegressor
 
-plain = QuantileRegressor(quantile=quantile, alpha=0).fit(meat[scalars], fat)
+plain = QuantileRegressor(quantile=quantile, alpha=0)
+plain.fit(meat[scalars], fat)
 plain_miss = fat_test - plain.predict(meat_test[scalars])
 
-print(f"mean absolute error, scalars alone: {plain_miss.abs().mean():.1f}")
-print(f"mean absolute error, with spectrum: {miss.abs().mean():.1f}")
+print(f"scalars alone: {plain_miss.abs().mean():.1f}")
+print(f"with spectrum: {miss.abs().mean():.1f}")
 
 # %% [markdown] tags=["solution"]
 # One test part this small is weak evidence, and a few of its spectra repeat ones that
@@ -231,15 +235,18 @@ print(f"between the two: {fat_test.between(low, high).mean():.0%}")
 # but not for zeros. Draw the result over the sparse fit. What is lost?
 
 # %% [markdown] tags=["solution"]
-# **Solution.** `plot` returns its axes, and a second call can draw on them.
+# **Solution.** `SHLoSCV` is a scikit-learn estimator, so `clone` copies its settings.
+# `plot` returns its axes, and a second call can draw on them.
 
 # %% tags=["solution"]
-smooth = SHLoSCV(quantile, penalty="none", scalars=["z1", "z2"], progress=False)
+from sklearn.base import clone
+
+smooth = clone(model).set_params(penalty="none")
 smooth.fit(X, y)
 
 axes = model.plot(label="sparse")
 smooth.plot(axes, shade=False, color=PALETTE[1], label="smooth only")
-axes[0].legend()
+axes[1].legend()
 plt.show()
 
 # %% [markdown] tags=["solution"]

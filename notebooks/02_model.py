@@ -62,7 +62,7 @@ scalars = ["z1", "z2"]
 z = table[scalars].to_numpy()
 curves = table.drop(columns=scalars).to_numpy()
 t = np.linspace(0, 1, curves.shape[1])
-print(f"{len(curves)} curves, each sampled at {len(t)} points")
+print(f"{len(curves)} curves of {len(t)} points each")
 
 # %% [markdown]
 # Linear regression multiplies each covariate by a coefficient and adds up. A curve has
@@ -78,7 +78,7 @@ print(f"{len(curves)} curves, each sampled at {len(t)} points")
 # trapezoid rule.
 
 # %%
-truth = true_coef_function(1, t)  # three rows; for now we use the first
+truth = true_coef_function(1, t)  # three functions; row 0 is beta_0
 dt = np.full(len(t), t[1])  # the trapezoid rule's weights
 dt[[0, -1]] /= 2
 
@@ -97,7 +97,7 @@ pointwise = np.linalg.lstsq(curves * dt, y_simple, rcond=1e-8)[0]
 TRUE = {"color": "black", "linestyle": "--", "linewidth": 1.1, "label": "truth"}
 ABOVE = {"loc": "outside upper center", "ncols": 3}
 
-fig, (left, right) = plt.subplots(1, 2, figsize=(8, 3))
+fig, (left, right) = plt.subplots(1, 2, figsize=(7, 3))
 left.plot(t, curves[0], color=PALETTE[2])
 left.set(xlabel="t", ylabel="$X_1(t)$", title="the first subject's curve")
 right.plot(t, pointwise, linewidth=1)
@@ -133,7 +133,7 @@ bumps = coarse(t)  # a column for each B-spline
 spline = bumps @ b
 
 # %% tags=["hide-input"]
-fig, (left, right) = plt.subplots(1, 2, figsize=(8, 3))
+fig, (left, right) = plt.subplots(1, 2, figsize=(7, 3))
 left.plot(t, bumps, color="0.7", linewidth=1)
 left.plot(t, bumps[:, 6], linewidth=2.5)
 left.plot(coarse.knots, 0 * coarse.knots, "k^", markersize=4)
@@ -152,10 +152,10 @@ plt.show()
 # Now put the sum into the integral. The unknown $b_j$ come outside:
 #
 # $$
-# \begin{aligned}
-# \int_0^T X_i(t)\,\beta_0(t)\,dt &= \sum_j x_{ij}\, b_j, \\
-# x_{ij} &= \int_0^T X_i(t)\,B_j(t)\,dt .
-# \end{aligned}
+# \begin{gathered}
+# \int_0^T X_i(t)\,\beta_0(t)\,dt = \sum_j x_{ij}\, b_j, \\
+# x_{ij} = \int_0^T X_i(t)\,B_j(t)\,dt .
+# \end{gathered}
 # $$
 #
 # Each $x_{ij}$ is a number that we can compute: a weighted total of curve $i$ under bump
@@ -165,7 +165,7 @@ plt.show()
 # %%
 basis = SplineBasis(n_intervals=70)
 design = curves @ basis.integration_weights(t)
-print("shape of the design matrix:", design.shape)
+print("shape of X:", design.shape)
 
 # %% [markdown]
 # That many bumps can follow fine detail, and noise as well. Rather than use fewer, we
@@ -175,7 +175,7 @@ print("shape of the design matrix:", design.shape)
 # \int_0^T \beta_0''(t)^2\,dt = \boldsymbol b^\top \boldsymbol V \boldsymbol b ,
 # $$
 #
-# where $\boldsymbol V$ has the entries $\int B_j'' B_{j'}''\,dt$. We minimise the mean
+# where $\boldsymbol V$ has the entries $\int B_j'' B_m''\,dt$. We minimise the mean
 # squared residual plus $\eta$ times the roughness. Setting the gradient to zero gives a
 # relative of ridge regression:
 #
@@ -197,9 +197,14 @@ def ridge(design, y, penalty):
 # Watch the estimate stiffen as $\eta$ grows.
 
 # %%
-fig, axes = plt.subplots(1, 3, figsize=(8, 2.8), sharey=True)
-for ax, power in zip(axes, [-10, -6, -2], strict=True):
-    ax.plot(t, basis(t) @ ridge(design, y_simple, 10.0**power * V))
+estimates = {}
+for power in [-10, -6, -2]:
+    estimates[power] = basis(t) @ ridge(design, y_simple, 10.0**power * V)
+
+# %% tags=["hide-input"]
+fig, axes = plt.subplots(1, 3, figsize=(7, 2.8), sharey=True)
+for ax, (power, estimate) in zip(axes, estimates.items(), strict=True):
+    ax.plot(t, estimate)
     ax.plot(t, truth[0], **TRUE)
     ax.set(xlabel="t", title=rf"$\eta = 10^{{{power}}}$")
 axes[0].set_ylabel(r"$\beta_0(t)$")
@@ -236,8 +241,9 @@ plt.show()
 # responses now follow this model, with $q = 2$.
 
 # %%
-integrals = curves @ (truth * dt).T  # a column for each of the three functions
-y = integrals[:, 0] + (z * integrals[:, 1:]).sum(axis=1) + z @ [0.5, 0.8] + noise
+integrals = curves @ (truth * dt).T  # a column for each function
+interactions = (z * integrals[:, 1:]).sum(axis=1)
+y = integrals[:, 0] + interactions + z @ [0.5, 0.8] + noise
 
 # %% [markdown]
 # First we ignore the interactions, and fit one function and the two $\gamma_k$. The
@@ -265,7 +271,7 @@ print("shape of Phi:", Phi.shape)
 # knows how the curve acts on each?
 
 # %% tags=["hide-input"]
-fig, axes = plt.subplots(1, 2, figsize=(8, 3.2), sharey=True)
+fig, axes = plt.subplots(1, 2, figsize=(7, 3.2), sharey=True)
 for ax, z1 in zip(axes, [-1, 1], strict=True):
     ax.plot(t, basis(t) @ additive[:-2], color=PALETTE[1], label="without interactions")
     ax.plot(t, by_hand[0] + z1 * by_hand[1], label="with interactions")
@@ -287,32 +293,35 @@ plt.show()
 # %%
 def fit(X, y, **settings):
     """Fit the model in the paper's own units."""
-    model = SHLoS(scalars=scalars, n_intervals=70, roughness=roughness, **settings)
-    return model.set_params(standardize=False, fit_intercept=False).fit(X, y)
+    model = SHLoS(scalars=scalars, standardize=False, fit_intercept=False)
+    model.set_params(n_intervals=70, roughness=roughness, **settings)
+    return model.fit(X, y)
 
 
 least_squares = fit(table, y, loss="squared", penalty="none")
 gap = abs(least_squares.coef_function(t) - by_hand).max()
-print("the package and our fit agree to 1e-6:", gap < 1e-6)
+print("same fit, to 1e-6:", gap < 1e-6)
 
 # %% [markdown]
 # ## Heavy tails and the check loss
 #
 # Real responses hold surprises: a contaminated sample, a slipped decimal point. Let us
 # spoil a single response, and see how far the estimate of $\beta_0$ ends up from the
-# truth. Our measure is the integrated squared error, $\int (\hat\beta_0 - \beta_0)^2 dt$.
+# truth. Our measure is the integrated squared error (ISE),
+# $\int (\hat\beta_0 - \beta_0)^2\,dt$.
 
 
 # %%
-def error(model):
-    return (model.coef_function(t)[0] - truth[0]) ** 2 @ dt
+def ise(estimate):
+    return (estimate - truth[0]) ** 2 @ dt
 
 
 def spoil(loss):
-    """Print the error as the first response is pushed further and further up."""
+    """Push the first response further and further up."""
     for shift in [0, 10, 100, 1000]:
-        model = fit(table, np.r_[y[0] + shift, y[1:]], loss=loss, penalty="none")
-        print(f"one response raised by {shift:4}: error {error(model):7.3f}")
+        spoiled = np.r_[y[0] + shift, y[1:]]
+        model = fit(table, spoiled, loss=loss, penalty="none")
+        print(f"raised by {shift:4}: ISE {ise(model.coef_function(t)[0]):7.3f}")
 
 
 spoil("squared")
@@ -355,7 +364,7 @@ def best_constant(level):
 # %% tags=["hide-input"]
 def show_check_loss(level):
     r, best = np.linspace(-3, 3, 121), best_constant(level)
-    _, (left, right) = plt.subplots(1, 2, figsize=(8, 3))
+    _, (left, right) = plt.subplots(1, 2, figsize=(7, 3))
     left.plot(r, r**2, color=PALETTE[1], label="squared")
     left.plot(r, check_loss(r, level), label="check")
     left.set(xlabel="residual r", ylabel="loss", ylim=(0, 3))
@@ -414,21 +423,24 @@ tails = {
 
 
 # %% tags=["result"]
-def median_error(loss, errors):
-    model = SHLoS(loss=loss, penalty="none", scalars=scalars)
-    pairs = zip(samples, errors, strict=True)
-    return np.median([error(model.fit(s.X, s.true_quantile + e)) for s, e in pairs])
+def median_ise(loss, errors):
+    model, found = SHLoS(loss=loss, penalty="none", scalars=scalars), []
+    for sample, error in zip(samples, errors, strict=True):
+        model.fit(sample.X, sample.true_quantile + error)
+        found.append(ise(model.coef_function(t)[0]))
+    return np.median(found)
 
 
-print("median error  squared   check")
+print("median ISE  squared  check")
 for name, errors in tails.items():
-    squared, check = median_error("squared", errors), median_error("quantile", errors)
-    print(f"{name:12} {squared:8.2f} {check:7.2f}")
+    squared = median_ise("squared", errors)
+    check = median_ise("quantile", errors)
+    print(f"{name:10} {squared:8.2f} {check:6.2f}")
 
 # %% [markdown]
 # Read down the columns. The check loss costs a little under normal errors, where least
-# squares is at its best. As the tails grow, it hardly suffers, while least squares
-# breaks down.
+# squares is at its best. As the tails grow, it suffers only mildly, while least
+# squares breaks down.
 #
 # ## Local sparsity
 #
@@ -448,7 +460,7 @@ smooth = fit(table, y, penalty="none")
 sparse = fit(table, y, sparsity=0.01)
 
 # %% tags=["hide-input"]
-fig, axes = plt.subplots(2, 3, figsize=(8, 4.8), sharex=True, sharey=True)
+fig, axes = plt.subplots(2, 3, figsize=(7, 4.8), sharex=True, sharey=True)
 for row, model, name in zip(axes, [smooth, sparse], ["smooth", "sparse"], strict=True):
     model.plot(row)
     for k, ax in enumerate(row):
@@ -492,7 +504,7 @@ plt.show()
 
 # %%
 def states(model):
-    """Return 0 where all are zero, 2 where the hierarchy is broken, and else 1."""
+    """Return 0 (all zero), 1 (main effect present) or 2 (broken)."""
     active = model.coef_function((t[1:] + t[:-1]) / 2) != 0
     return np.where(active[0], 1, 2 * active[1:].any(axis=0))
 
@@ -502,7 +514,7 @@ for penalty in ["separate", "hierarchical"]:
     fits = [fit(s.X, s.y, penalty=penalty, sparsity=0.01) for s in samples]
     maps[penalty] = np.array([states(model) for model in fits])
     broken = (maps[penalty] == 2).any(axis=1).sum()
-    print(f"{penalty}: broken in {broken} of {n_repeats} samples")
+    print(f"{penalty}: broken in {broken}/{n_repeats}")
 
 # %% [markdown]
 # Each row of the picture is one sample. Look for orange, where an interaction stands
@@ -516,7 +528,7 @@ key = {
 }
 colours = {"cmap": ListedColormap(list(key.values())), "vmin": 0, "vmax": 2}
 
-fig, axes = plt.subplots(1, 2, figsize=(8, 3.4), sharey=True)
+fig, axes = plt.subplots(1, 2, figsize=(7, 3.4), sharey=True)
 for ax, (penalty, found) in zip(axes, maps.items(), strict=True):
     ax.pcolormesh(t, np.arange(n_repeats + 1) + 0.5, found, **colours)
     ax.set(xlabel="t", title=f"{penalty} penalty")
@@ -555,19 +567,19 @@ plt.show()
 # ### Exercise 1
 #
 # Why not drop the roughness penalty and use fewer B-splines? Fit `y_simple` by plain
-# least squares with 2, 5, 10, 20 and 70 intervals, and compare the errors with that of
+# least squares with 2, 5, 10, 20 and 70 intervals, and compare each ISE with that of
 # the penalised fit. What would you lose by taking the best of them?
 
 # %% [markdown] tags=["solution"]
 # **Solution.** Plain least squares is `ridge` with no penalty.
 
 # %% tags=["solution"]
-for n_intervals, eta in [(2, 0), (5, 0), (10, 0), (20, 0), (70, 0), (70, roughness)]:
+for n_intervals in [2, 5, 10, 20, 70]:
     trial = SplineBasis(n_intervals)
     columns = curves @ trial.integration_weights(t)
-    estimate = trial(t) @ ridge(columns, y_simple, eta * trial.roughness_matrix())
-    distance = (estimate - truth[0]) ** 2 @ dt
-    print(f"{n_intervals:2} intervals, eta = {eta:5g}: error {distance:.2g}")
+    estimate = trial(t) @ ridge(columns, y_simple, penalty=0)
+    print(f"{n_intervals:2} intervals: ISE {ise(estimate):.3f}")
+print(f"   penalised: ISE {ise(estimates[-6]):.3f}")
 
 # %% [markdown] tags=["solution"]
 # A small basis can estimate this simple $\beta_0$ about as well. But a null region must
@@ -589,8 +601,9 @@ rows = {}
 for level in [0.1, 0.5, 0.9]:
     model = SHLoS(level, scalars=scalars).fit(table, y)
     residual = (y - model.predict(table)).round(4)
-    rows[level] = [np.mean(residual < 0), np.mean(residual <= 0), model.intercept_]
-pd.DataFrame(rows, ["below the fit", "below or on it", "intercept"]).round(2)
+    below, on = np.mean(residual < 0), np.mean(residual == 0)
+    rows[level] = [below, below + on, model.intercept_]
+pd.DataFrame(rows, ["below", "below or on", "intercept"]).round(2)
 
 # %% [markdown] tags=["solution"]
 # A quantile fit passes exactly through some rows, so $\tau$ lies between the first two
@@ -603,18 +616,20 @@ pd.DataFrame(rows, ["below the fit", "below or on it", "intercept"]).round(2)
 #
 # The check loss withstands a wild *response*. Does it withstand a wild *curve*? Multiply
 # the first row's curve by 10, 100 and 1000, leave its response alone, and fit again.
+# By how much do the clean fit `smooth` and the new fit miss that row?
 
 # %% [markdown] tags=["solution"]
 # **Solution.** Not entirely. A row pulls on the coefficients with the slope of the loss
 # times its row of $\boldsymbol\Phi$, and the check loss bounds only the first factor.
 
 # %% tags=["solution"]
+print("factor  clean fit  new fit")
 for factor in [1, 10, 100, 1000]:
     wild = table.copy()
     wild.iloc[0, 2:] *= factor
     model = fit(wild, y, penalty="none")
     clean, new = (abs(y[0] - m.predict(wild)[0]) for m in (smooth, model))
-    print(f"times {factor:4}: clean fit off by {clean:5.1f}, new fit by {new:.1f}")
+    print(f"{factor:6} {clean:10.1f} {new:8.1f}")
 
 # %% [markdown] tags=["solution"]
 # The clean fit misses the spoiled row by more and more. The new fit bends until it

@@ -1,7 +1,7 @@
 # %% [markdown]
 # # The penalty and Lemma 1
 #
-# [The last chapter](02_model.ipynb) used a penalty that sets stretches of a function to
+# [The previous chapter](02_model.ipynb) used a penalty that sets stretches of a function to
 # exactly zero, and never leaves an interaction without its main effect. **What is that
 # penalty, and how can a computer evaluate it?**
 #
@@ -11,9 +11,9 @@
 # prove the lemma, measure how good the replacement is, and watch the hierarchy hold.
 
 # %% tags=["parameters"]
-sparsity = 0.2  # lambda_1 in the pictures of the lemma; large, so that they are clear
-concavity = 6.0  # xi in the pictures of the penalty and the lemma; the paper's value
-n_intervals = 10  # M_n in the pictures of the lemma
+sparsity = 0.2  # lambda_1 for the lemma; large, to make the pictures clear
+concavity = 6.0  # xi for the pictures and the lemma; the paper's value
+n_intervals = 10  # M_n for the pictures of the lemma
 seed = 0  # of the simulated data
 
 # %%
@@ -77,12 +77,14 @@ b = np.linspace(-1.4, 1.4, 2801) * concavity
 penalties = {"MCP": mcp(b, 1, concavity), "lasso": abs(b), "ridge": b**2}
 
 misfit = (b - a[:, None]) ** 2 / 2
-estimates = {name: b[(misfit + p).argmin(axis=1)] for name, p in penalties.items()}
+estimates = {}
+for name, penalty in penalties.items():
+    estimates[name] = b[(misfit + penalty).argmin(axis=1)]
 
 # %% tags=["hide-input"]
 ABOVE = {"loc": "outside upper center", "ncols": 4}
 
-fig, (left, right) = plt.subplots(1, 2, figsize=(8, 3.3))
+fig, (left, right) = plt.subplots(1, 2, figsize=(7, 3.3))
 for order, (name, penalty) in enumerate(penalties.items()):
     left.plot(b, penalty, zorder=5 - order)
     right.plot(a, estimates[name], label=name, zorder=5 - order)
@@ -101,14 +103,17 @@ plt.show()
 #
 # Now take a main effect $b_0$ and an interaction $b_1$. We want to allow three outcomes:
 # both zero, the main effect alone, or both. We want to forbid the fourth, the
-# interaction alone. Compare two penalties:
+# interaction alone. We could penalise the two **separately**, with
 #
 # $$
-# \begin{aligned}
-# \text{separate:}\quad & p_{\lambda_1}(b_1) + p_{\lambda_1}(b_0), \\
-# \text{sparse group:}\quad & p_{\lambda_1}(b_1)
-# + p_{\lambda_2}\Bigl(\sqrt{b_0^2 + b_1^2}\Bigr).
-# \end{aligned}
+# p_{\lambda_1}(b_1) + p_{\lambda_1}(b_0).
+# $$
+#
+# The **sparse group** penalty charges instead for the interaction and for the length of
+# the pair:
+#
+# $$
+# p_{\lambda_1}(b_1) + p_{\lambda_2}\Bigl(\sqrt{b_0^2 + b_1^2}\Bigr).
 # $$
 #
 # Zeros happen at corners. The separate penalty has a corner wherever $b_0 = 0$. The
@@ -122,15 +127,14 @@ plt.show()
 # %%
 steps = np.r_[0, np.geomspace(1e-5, 4, 130)]
 b0, b1 = np.meshgrid(steps, steps)
-pair_penalties = {
-    "separate": mcp(b1, 1, concavity) + mcp(b0, 1, concavity),
-    "sparse group": mcp(b1, 1, concavity) + mcp(np.hypot(b0, b1), 2**0.5, concavity),
-}
+separate = mcp(b1, 1, concavity) + mcp(b0, 1, concavity)
+grouped = mcp(b1, 1, concavity) + mcp(np.hypot(b0, b1), 2**0.5, concavity)
 
 
 def outcome(penalty, a0, a1):
     """Return 0 for neither, 1 for b0 alone, 2 for b1 alone and 3 for both."""
-    best = np.argmin(penalty + (steps - a0) ** 2 / 2 + (steps[:, None] - a1) ** 2 / 2)
+    misfit = (steps - a0) ** 2 / 2 + (steps[:, None] - a1) ** 2 / 2
+    best = np.argmin(misfit + penalty)
     return (b0.flat[best] > 0) + 2 * (b1.flat[best] > 0)
 
 
@@ -148,8 +152,9 @@ key = {
 colours = {"cmap": ListedColormap(list(key.values())), "vmin": 0, "vmax": 3}
 patches = [Patch(color=colour, label=name) for name, colour in key.items()]
 pulls = np.arange(0.025, 3.5, 0.05)
+pair_penalties = {"separate": separate, "sparse group": grouped}
 
-fig, axes = plt.subplots(1, 2, figsize=(8, 3.7), sharey=True)
+fig, axes = plt.subplots(1, 2, figsize=(7, 3.7), sharey=True)
 for ax, (name, penalty) in zip(axes, pair_penalties.items(), strict=True):
     found = [[outcome(penalty, a0, a1) for a0 in pulls] for a1 in pulls]
     ax.pcolormesh(pulls, pulls, found, **colours)
@@ -182,14 +187,15 @@ plt.show()
 # members. The penalty in its equation (2) is $\kappa I$, for a constant $\kappa$ that we
 # come back to.
 #
-# We compute $I$ for the three true functions of the last chapter, as a mean over a very
+# We compute $I$ for the three true functions of the previous chapter, as a mean over a very
 # fine grid.
 
 
 # %%
 def pointwise_penalty(values, level):
     """The sparse group penalty of each column; row 0 is the main effect."""
-    group = mcp(np.linalg.norm(values, axis=0), np.sqrt(len(values)) * level, concavity)
+    group_level = np.sqrt(len(values)) * level
+    group = mcp(np.linalg.norm(values, axis=0), group_level, concavity)
     return mcp(values[1:], level, concavity).sum(axis=0) + group
 
 
@@ -222,10 +228,12 @@ def integral(level):
 #
 # $$
 # \begin{aligned}
-# S = \frac1{M_n} \sum_{l=1}^{M_n} \biggl[ & \sum_{k=1}^q p_{\lambda_1}(s_{kl}) \\
-# & + p_{\lambda_2}\Bigl( \sqrt{s_{0l}^2 + \dots + s_{ql}^2} \Bigr) \biggr] .
+# S = {} & \frac1{M_n} \sum_{k=1}^q \sum_{l=1}^{M_n} p_{\lambda_1}(s_{kl}) \\
+# & + \frac1{M_n} \sum_{l=1}^{M_n} p_{\lambda_2}\bigl(\|\boldsymbol s_l\|_2\bigr),
 # \end{aligned}
 # $$
+#
+# where $\boldsymbol s_l = (s_{0l}, \dots, s_{ql})$.
 #
 # > **Lemma 1.** If $\beta_0, \dots, \beta_q$ are smooth, then $S \to I$ as
 # > $M_n \to \infty$.
@@ -236,7 +244,7 @@ def integral(level):
 
 # %%
 def root_mean_squares(function, count):
-    """The s_kl: a row for each function, a column for each of `count` intervals."""
+    """The s_kl: a row for each function, a column for each interval."""
     values = function(midpoints(200 * count)).reshape(-1, count, 200)
     return np.sqrt((values**2).mean(axis=2))
 
@@ -246,9 +254,9 @@ def interval_sum(level, count):
 
 
 # %% tags=["result"]
-print(f"the integral I: {integral(sparsity):.4f}")
+print(f"I, the integral:    {integral(sparsity):.4f}")
 for count in [n_intervals, 4 * n_intervals, 16 * n_intervals]:
-    print(f"the sum S over {count:3} intervals: {interval_sum(sparsity, count):.4f}")
+    print(f"S on {count:3} intervals: {interval_sum(sparsity, count):.4f}")
 
 # %% [markdown]
 # In the right panel below, $I$ is the area under the line and $S$ is the area of the
@@ -260,7 +268,7 @@ def show_lemma(count):
     t, knots = midpoints(4000), np.linspace(0, 1, count + 1)
     sizes = root_mean_squares(beta, count)
     exact, bars = (pointwise_penalty(v, sparsity) for v in (beta(t), sizes))
-    _, (left, right) = plt.subplots(1, 2, figsize=(8, 3.2))
+    _, (left, right) = plt.subplots(1, 2, figsize=(7, 3.2))
     left.stairs(sizes[0], knots, fill=True, color=PALETTE[5], label="$s_{0l}$")
     left.plot(t, abs(beta(t)[0]), "k", label=r"$|\beta_0(t)|$")
     left.set(xlabel="t", ylabel="size", title=f"the main effect on {count} intervals")
@@ -308,7 +316,7 @@ _ = interact(show_lemma, count=slider)
 # The paper states no rate, and our bound may be pessimistic, so we measure. If the error
 # behaves like $M_n^{-r}$, it is a line of slope $-r$ on logarithmic axes. We try the
 # $\lambda_1$ of the pictures, and a small one of the size that real fits to these
-# functions use.
+# functions use. The slope is fitted to the last third of the points.
 
 # %%
 counts = np.geomspace(10, 2000, 45).round().astype(int)
@@ -316,8 +324,8 @@ errors = {}
 for level in [sparsity, 0.01]:
     sums = np.array([interval_sum(level, count) for count in counts])
     errors[level] = abs(sums / integral(level) - 1)
-    slope = np.polyfit(np.log(counts[-15:]), np.log(errors[level][-15:]), 1)[0]
-    print(f"lambda_1 = {level:g}: slope {slope:.1f} from {counts[-15]} intervals on")
+    slope, _ = np.polyfit(np.log(counts[30:]), np.log(errors[level][30:]), 1)
+    print(f"lambda_1 = {level:g}: slope {slope:.1f}")
 
 # %% tags=["hide-input"]
 fig, ax = plt.subplots(figsize=(6.4, 3.8))
@@ -342,7 +350,7 @@ plt.show()
 # function is not zero. The sum can measure that length only in whole intervals. Hence
 # the scatter: the error is smallest when knots fall on the edges of the null regions.
 #
-# ## The sum in spline coefficients: $\boldsymbol W_l$
+# ## The sum in spline coefficients
 #
 # Here is what the lemma buys. If $\beta_k = \boldsymbol B^\top \boldsymbol b_k$ is a
 # spline, its mean square on an interval is a quadratic form in the coefficients:
@@ -369,7 +377,7 @@ for start, block in enumerate(basis.interval_grams()):
 coef = np.random.default_rng(seed).normal(size=basis.size)
 by_matrix = np.sqrt(coef @ W @ coef)
 by_grid = root_mean_squares(lambda t: basis(t) @ coef, n_intervals)[0]
-print("they agree to 0.001:", np.allclose(by_matrix, by_grid, rtol=0, atol=1e-3))
+print("they agree to 0.001:", abs(by_matrix - by_grid).max() < 0.001)
 
 # %% [markdown]
 # Only four cubic B-splines are alive on an interval. See what that does to
@@ -426,8 +434,8 @@ X, y, _ = simulate(seed=seed)
 
 def fit(y, **settings):
     """Minimise equation (6) in the paper's own units."""
-    model = SHLoS(scalars=["z1", "z2"], standardize=False, roughness=1e-6, **settings)
-    return model.fit(X, y)
+    model = SHLoS(scalars=["z1", "z2"], standardize=False, roughness=1e-6)
+    return model.set_params(**settings).fit(X, y)
 
 
 def zero_share(model):
@@ -437,16 +445,16 @@ def zero_share(model):
 # %%
 print("intervals   fixed  rescaled")
 for count in [35, 70, 140]:
-    ratio = count / 70
-    fixed = fit(y, n_intervals=count, sparsity=0.008)
-    rescaled = fit(y, n_intervals=count, sparsity=0.008 / ratio, concavity=6 * ratio)
+    level, xi = 0.008 * 70 / count, 6 * count / 70
+    fixed = fit(y, n_intervals=count, sparsity=0.008, concavity=6)
+    rescaled = fit(y, n_intervals=count, sparsity=level, concavity=xi)
     print(f"{count:9} {zero_share(fixed):7.0%} {zero_share(rescaled):9.0%}")
 
 # %% [markdown]
 # At a fixed $\lambda_1$ the fit grows sparser with $M_n$. Rescaled, it hardly changes. So
 # a $\lambda_1$ in the paper's units means nothing without its $M_n$.
 #
-# ## The hierarchy in a real fit
+# ## The hierarchy in a fit
 #
 # Each interval now carries the penalty that we drew for two numbers, so the hierarchy
 # should hold interval by interval. The hardest test is the top left of that picture: a
@@ -465,23 +473,22 @@ truth = beta(t) * [[0.1], [1], [1]]
 # We fit it with both penalties, at a range of $\lambda_1$, and measure the share of
 # $[0, 1]$ on which an interaction stands without its main effect.
 
+
 # %%
-levels = [0.002, 0.004, 0.006, 0.008, 0.01, 0.015, 0.02]
-fits = {
-    (penalty, level): fit(y_weak, penalty=penalty, sparsity=level, n_intervals=70)
-    for penalty in ["separate", "hierarchical"]
-    for level in levels
-}
-
-
 def broken(model, t):
     active = model.coef_function(t) != 0
     return ~active[0] & active[1:].any(axis=0)
 
 
 # %%
-shares = pd.Series({k: broken(m, midpoints(70)).mean() for k, m in fits.items()})
-shares.unstack(0).rename_axis(columns="λ₁").map("{:.0%}".format)
+levels = [0.002, 0.004, 0.006, 0.008, 0.01, 0.015, 0.02]
+fits, shares = {}, pd.DataFrame().rename_axis(columns="λ₁")
+for penalty in ["separate", "hierarchical"]:
+    for level in levels:
+        model = fit(y_weak, penalty=penalty, sparsity=level, n_intervals=70)
+        fits[penalty, level] = model
+        shares.loc[level, penalty] = broken(model, midpoints(70)).mean()
+shares.map("{:.0%}".format)
 
 # %% [markdown]
 # Here are the two fits at one of those values. Orange marks where the hierarchy is
@@ -490,7 +497,7 @@ shares.unstack(0).rename_axis(columns="λ₁").map("{:.0%}".format)
 
 # %% tags=["hide-input"]
 def show_fits(level):
-    fig, axes = plt.subplots(2, 3, figsize=(8, 4.8), sharex=True, sharey="col")
+    fig, axes = plt.subplots(2, 3, figsize=(7, 4.8), sharex=True, sharey="col")
     for row, penalty in zip(axes, ["separate", "hierarchical"], strict=True):
         model = fits[penalty, level]
         model.plot(row)
@@ -565,7 +572,7 @@ _ = interact(show_fits, level=slider)
 # %% tags=["solution"]
 formula = np.clip((a - 1) / (1 - 1 / concavity), 0, a)
 gap = abs(formula - estimates["MCP"]).max()
-print("within one step of the grid:", gap <= b[1] - b[0])
+print("within a grid step:", gap <= b[1] - b[0])
 
 # %% [markdown]
 # ### Exercise 2
@@ -585,11 +592,11 @@ sizes = root_mean_squares(model.coef_function, 70)
 group_sizes = np.linalg.norm(sizes, axis=0)
 
 loss = check_loss(y_weak - model.predict(X)).mean()
-zeros = mcp(sizes[1:], 0.01, 6).sum() + mcp(group_sizes, 0.01 * np.sqrt(3), 6).sum()
+zeros = mcp(sizes[1:], 0.01).sum() + mcp(group_sizes, 0.01 * 3**0.5).sum()
 bending = 1e-6 * np.trace(splines @ fine.roughness_matrix() @ splines.T)
 
-print(f"{loss:.3f} + {zeros:.3f} + {bending:.3f} = {loss + zeros + bending:.3f}")
-print(f"objective_ = {model.objective_:.3f}")
+print(f"by hand:    {loss + zeros + bending:.4f}")
+print(f"objective_: {model.objective_:.4f}")
 
 # %% [markdown]
 # ### Exercise 3
@@ -616,7 +623,8 @@ for count in [10, 100, 1000]:
     away = root_mean_squares(lambda t: 1 + t, count).mean() - 1.5
     touching = root_mean_squares(lambda t: t, count).mean() - 0.5
     print(f"{count:9} {count**2 * away:7.3f} {count**2 * touching:7.3f}")
-print(f"log(2)/24 = {np.log(2) / 24:.3f}, log(10)/24 = {np.log(10) / 24:.3f}")
+print(f"log(2)/24  = {np.log(2) / 24:.3f}")
+print(f"log(10)/24 = {np.log(10) / 24:.3f}")
 
 # %% [markdown] tags=["solution"]
 # Our true functions run into their null regions at a slope, just as $t$ runs into zero.
