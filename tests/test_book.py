@@ -32,7 +32,7 @@ SETTLE = """async () => {
 # An unknown macro is drawn in red, and TeX that was never parsed stays in the prose.
 INSPECT = r"""() => {
     const all = selector => [...document.querySelectorAll(selector)];
-    const prose = document.querySelector("article").cloneNode(true);
+    const prose = document.querySelector("main").cloneNode(true);
     prose.querySelectorAll("pre, code, script, style, .math").forEach(e => e.remove());
     return {
         formulas: all("mjx-container").length,
@@ -49,7 +49,7 @@ INSPECT = r"""() => {
 }"""
 # The theme may cut off what is too wide instead of scrolling, so measure both.
 OVERFLOW = """() => Math.max(
-    ...[document.documentElement, document.querySelector("article")]
+    ...[document.documentElement, ...document.querySelectorAll("article")]
         .map(e => e.scrollWidth - e.clientWidth))"""
 
 
