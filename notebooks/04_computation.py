@@ -19,7 +19,7 @@
 quantile = 0.5  # τ
 sparsity = 0.01  # λ₁
 roughness = 1e-6  # η
-n_starts = 12  # random starting points in the search for local minima
+n_starts = 10  # random starting points in the search for local minima
 seed = 0  # of the samples and of the starting points
 
 # %%
@@ -66,7 +66,8 @@ z, curves = X.iloc[:, :q].to_numpy(), X.iloc[:, q:]
 
 # %%
 basis = SplineBasis(n_intervals)
-x = curves.to_numpy() @ basis.integration_weights(curves.columns.astype(float))
+grid = curves.columns.astype(float)
+x = curves.to_numpy() @ basis.integration_weights(grid)
 Phi = np.column_stack([x, z[:, [0]] * x, z[:, [1]] * x, z, np.ones(n)])
 n_splines = (q + 1) * basis.size
 print(f"{n} rows, {Phi.shape[1]} unknowns")
@@ -82,9 +83,10 @@ print(f"{n} rows, {Phi.shape[1]} unknowns")
 # \end{aligned}
 # $$
 #
-# Here $\rho_\tau$ is the check loss, $p_\lambda$ is the minimax concave penalty (MCP),
-# and $\lambda_2 = \sqrt{q+1}\,\lambda_1$. The matrix $\tilde V$ measures roughness. The
-# norm $\|b_k\|_{W_l} = (b_k^\top W_l b_k)^{1/2}$ is the root mean square of $\beta_k$ on
+# Here $\rho_\tau$ is the check loss, $p_\lambda$ is the minimax concave penalty (MCP)
+# with the paper's $\xi = 6$, and $\lambda_2 = \sqrt{q+1}\,\lambda_1$. The matrix
+# $\tilde V$ measures roughness. The norm
+# $\|b_k\|_{W_l} = (b_k^\top W_l b_k)^{1/2}$ is the root mean square of $\beta_k$ on
 # interval $l$, as [Lemma 1](03_lemma1.ipynb) showed, and $\|b\|_{W_l}$ pools the three
 # effects.
 
@@ -101,7 +103,7 @@ levels = sparsity * np.array([[np.sqrt(q + 1)], [1], [1]])  # λ₂, λ₁, λ�
 
 # %%
 def norms(omega):
-    """A column per interval. Row 0 pools the effects; row k is effect k alone."""
+    """A column per interval. Row k is effect k, but row 0 pools all."""
     b = omega[:n_splines].reshape(q + 1, -1)
     squares = np.einsum("lik,ki->kl", W @ b.T, b)
     squares[0] = squares.sum(axis=0)
@@ -110,7 +112,8 @@ def norms(omega):
 
 def objective(omega):
     loss = check_loss(y - Phi @ omega, quantile).mean()
-    return loss + roughness * omega @ V @ omega + mcp(norms(omega), levels).sum()
+    penalty = mcp(norms(omega), levels).sum()
+    return loss + roughness * omega @ V @ omega + penalty
 
 
 # %% [markdown]
@@ -238,7 +241,7 @@ plt.show()
 def W_tilde(omega):
     a = norms(omega) + 1e-10
     weight = mcp_slope(a, levels) / (2 * a)
-    weight[1:] += weight[0]  # an interaction is in its own norm and in the pooled one
+    weight[1:] += weight[0]  # an interaction is in the pooled norm too
     return block_diag(*np.tensordot(weight, W, axes=1), unpenalised)
 
 
@@ -268,7 +271,7 @@ def mm_step(omega):
 
 
 # %%
-def mm(omega, tol=1e-6, max_steps=5000):
+def mm(omega, tol=1e-6, max_steps=10_000):
     history = [objective(omega)]
     for _ in range(max_steps):
         step = mm_step(omega)
@@ -276,7 +279,7 @@ def mm(omega, tol=1e-6, max_steps=5000):
         history.append(objective(omega))
         if np.linalg.norm(step) <= tol * np.linalg.norm(omega):
             return omega, np.array(history)
-    raise RuntimeError(f"MM did not converge in {max_steps} steps: raise max_steps.")
+    raise RuntimeError("MM has not converged: raise max_steps.")
 
 
 # %% [markdown]
@@ -289,7 +292,7 @@ uncut, mm_history = mm(ridge)
 by_mm = np.where(np.abs(uncut) < 1e-3, 0.0, uncut)
 
 print(f"objective: from {mm_history[0]:.3f} to {mm_history[-1]:.3f}")
-print("no step raised it by as much as 1e-6:", np.diff(mm_history).max() < 1e-6)
+print("never up by as much as 1e-6:", np.diff(mm_history).max() < 1e-6)
 print("exact zeros before the cutoff:", np.sum(uncut == 0))
 
 # %% [markdown]
@@ -299,7 +302,10 @@ print("exact zeros before the cutoff:", np.sum(uncut == 0))
 
 # %%
 settings = dict(
-    quantile=quantile, scalars=["z1", "z2"], n_intervals=n_intervals, standardize=False
+    quantile=quantile,
+    scalars=["z1", "z2"],
+    n_intervals=n_intervals,
+    standardize=False,
 )
 model = SHLoS(sparsity=sparsity, roughness=roughness, **settings)
 package_mm = clone(model).set_params(solver="mm").fit(X, y)
@@ -307,9 +313,8 @@ package_mm = clone(model).set_params(solver="mm").fit(X, y)
 t = np.linspace(0, 1, 281)
 truth = true_coef_function(1, t)
 ours = by_mm[:n_splines].reshape(q + 1, -1) @ basis(t).T
-print(
-    "curves agree within 0.01:", np.abs(ours - package_mm.coef_function(t)).max() < 0.01
-)
+distance = np.abs(ours - package_mm.coef_function(t)).max()
+print("curves agree within 0.01:", distance < 0.01)
 
 # %% tags=["hide-input"]
 axes = package_mm.plot(label='SHLoS(solver="mm")', color=PALETTE[5], linewidth=4)
@@ -351,7 +356,8 @@ for first, block in enumerate(basis.interval_grams()):
 
 # %% [markdown]
 # Now round each corner off, by putting $\phi = \sqrt{\|u\|^2 + \mu^2}$ in place of
-# $\|u\|$. The rounded objective is smooth, and tends to $Q$ as $\mu$ tends to zero.
+# $\|u\|$; here $\mu$ is a small width, not the intercept. The rounded
+# objective is smooth, and tends to $Q$ as $\mu$ tends to zero.
 
 
 # %%
@@ -373,28 +379,29 @@ def rounded_objective(omega, mu):
 # $c\,u/\phi$. For its curvature we use
 #
 # $$
-# H = \frac{c}{\phi}\Bigl(I - \frac{w u^\top + u w^\top}{2\phi}\Bigr),
+# H = \frac{c}{\phi}\Bigl(I - \frac{s u^\top + u s^\top}{2\phi}\Bigr),
 # $$
 #
-# where the vector $w$ is ours to choose. Three choices give three methods.
+# where the vector $s$ is ours to choose. Three choices give three methods.
 #
-# - With $w = 0$ the curvature is $c/\phi$: the parabolas of **MM**, with $\mu$ in the
+# - With $s = 0$ the curvature is $c/\phi$: the parabolas of **MM**, with $\mu$ in the
 #   role of $\varrho$. It is too high, so the steps are too short.
-# - With $w = u/\phi$ it is the true second derivative: **plain Newton**. Away from its
+# - With $s = u/\phi$ it is the true second derivative: **plain Newton**. Away from its
 #   tip a corner is nearly straight, so the step runs far past the tip and has to be cut
 #   back.
-# - The **primal-dual** method keeps $w$ as an unknown of its own, a *dual* vector, that
-#   lags behind $u/\phi$. Where $u$ keeps its direction, $w$ catches up and the step is
+# - The **primal-dual** method keeps $s$ as an unknown of its own, a *dual* vector, that
+#   lags behind $u/\phi$. Where $u$ keeps its direction, $s$ catches up and the step is
 #   Newton's. Where $u$ has just swung round, the two disagree and the step is cautious.
 
 
 # %%
-def newton_step(omega, w, mu):
+def newton_step(omega, s, mu):
     u, phi = corners(omega, mu)
     slopes = mcp_slope(phi[n:].reshape(q + 1, -1) - mu, levels)
     pull = np.r_[np.full(n, 1 / (2 * n)), slopes.ravel()] / phi  # c / φ
-    lag = w[:, :, None] * u[:, None, :] / (2 * phi[:, None, None])
-    H = pull[:, None, None] * (np.eye(u.shape[1]) - lag - lag.transpose(0, 2, 1))
+    lag = s[:, :, None] * u[:, None, :] / (2 * phi[:, None, None])
+    lag = lag + lag.transpose(0, 2, 1)
+    H = pull[:, None, None] * (np.eye(u.shape[1]) - lag)
 
     rows = A.reshape(-1, len(omega))
     gradient = (pull[:, None] * u).ravel() @ rows + 2 * roughness * V @ omega
@@ -405,17 +412,17 @@ def newton_step(omega, w, mu):
 
 
 # %% [markdown]
-# At the solution $\phi\,w = u$. Linearising that equation gives the update of $w$, which
+# At the solution $\phi\,s = u$. Linearising that equation gives the update of $s$, which
 # we then shrink to length 1 if it is longer. That keeps $H$ positive definite.
 
 
 # %%
-def next_dual(omega, step, w, mu):
+def next_dual(omega, step, s, mu):
     u, phi = corners(omega, mu)
     change = A @ step
     phi_change = np.sum(u * change, axis=1) / phi
-    w = (u + change - w * phi_change[:, None]) / phi[:, None]
-    return w / np.maximum(np.linalg.norm(w, axis=1, keepdims=True), 1)
+    s = (u + change - s * phi_change[:, None]) / phi[:, None]
+    return s / np.maximum(np.linalg.norm(s, axis=1, keepdims=True), 1)
 
 
 # %% [markdown]
@@ -433,20 +440,21 @@ def downhill(omega, step, mu):
 
 # %% [markdown]
 # Last, the loop. It starts with well-rounded corners, and sharpens them tenfold
-# whenever a step has little left to gain. We give it a budget of steps, so that the
-# three methods can be compared.
+# whenever a step has little left to gain.
 
 
 # %%
-def newton(omega, method="primal-dual", budget=80):
-    w, mu, history = np.zeros_like(offset), 0.1, [objective(omega)]
-    while mu > 5e-8 and len(history) <= budget:
+def newton(omega, method="primal-dual", max_steps=500):
+    s, mu, history = np.zeros_like(offset), 0.1, [objective(omega)]
+    while mu > 5e-8:
+        if len(history) > max_steps:
+            raise RuntimeError(f"{method} has not converged: raise max_steps.")
         if method == "plain Newton":
             u, phi = corners(omega, mu)
-            w = u / phi[:, None]
-        step, gain = newton_step(omega, w, mu)
+            s = u / phi[:, None]
+        step, gain = newton_step(omega, s, mu)
         if method == "primal-dual":
-            w = next_dual(omega, step, w, mu)
+            s = next_dual(omega, step, s, mu)
         omega = downhill(omega, step, mu)
         history.append(objective(omega))
         if gain < 0.01 * mu:
@@ -456,6 +464,7 @@ def newton(omega, method="primal-dual", budget=80):
 
 # %% [markdown]
 # We now have four routes to the minimum: two solvers, each by hand and from the package.
+# Here is the objective at which each ends.
 
 # %% tags=["result"]
 by_newton, newton_history = newton(ridge)
@@ -466,8 +475,8 @@ pd.DataFrame(
         "our cells": [objective(by_mm), objective(by_newton)],
         "package": [package_mm.objective_, package_newton.objective_],
     },
-    index=["objective by MM", "objective by Newton"],
-).round(3)
+    index=["MM", "Newton"],
+).round(4)
 
 # %% [markdown]
 # Along each row, our cells agree with the package. The two rows can differ from each
@@ -489,7 +498,7 @@ package_runs = {
 our_runs = {
     "MM": mm_history,
     "primal-dual": newton_history,
-    "plain Newton": newton(ridge, "plain Newton", budget=120)[1],
+    "plain Newton": newton(ridge, "plain Newton")[1],
 }
 
 # %% tags=["hide-input"]
@@ -564,7 +573,8 @@ plt.show()
 
 # %%
 path_sparsity = np.linspace(0, 0.036, 25)
-path = [clone(model).set_params(sparsity=value).fit(X, y) for value in path_sparsity]
+models = [clone(model).set_params(sparsity=s) for s in path_sparsity]
+path = [each.fit(X, y) for each in models]
 path_curves = np.array([fit.coef_function(t) for fit in path])
 
 # %% [markdown]
@@ -591,8 +601,9 @@ plt.show()
 # %% [markdown]
 # With a small $\lambda_1$ nothing is zero. Then the null regions open, while the colours
 # outside them hardly fade, because the MCP does not shrink what is large. Further up,
-# real effects vanish, and they go abruptly: the fit has dropped into another valley. In
-# every row, where $\beta_0$ is grey the interactions are grey too. That is the hierarchy.
+# the grey eats into the real effects, and then they vanish abruptly: the fit has dropped
+# into another valley. In every row,
+# where $\beta_0$ is grey the interactions are grey too. That is the hierarchy.
 #
 # In a running notebook, the slider draws one row of the figure as curves. What is the
 # largest $\lambda_1$ at which all the true bumps survive?
@@ -626,7 +637,7 @@ _ = interact(show_fit, value=slider)
 # `SHLoSCV` that procedure is `rule="min", refit_support=False`.
 
 # %%
-X_val, y_val, _ = simulate(scenario=1, case=1, n=500, quantile=quantile, seed=random)
+X_val, y_val, _ = simulate(1, 1, n=500, quantile=quantile, seed=random)
 tuned = SHLoSCV(rule="min", refit_support=False, progress=False, **settings)
 tuned.fit(X, y, X_val=X_val, y_val=y_val)
 print(f"chosen: λ₁ = {tuned.sparsity_:.2g}, η = {tuned.roughness_:.0e}")
