@@ -41,6 +41,10 @@ SHARE: Rule = (lambda v: _real(v) and 0 < v < 1, "strictly between 0 and 1")
 AMOUNT: Rule = (lambda v: _real(v) and 0 <= v < np.inf, "a finite number, 0 or more")
 POSITIVE: Rule = (lambda v: _real(v) and v > 0, "a positive number (np.inf is allowed)")
 FLAG: Rule = (lambda v: isinstance(v, bool | np.bool_), "True or False")
+JOBS: Rule = (
+    lambda v: v is None or (_real(v) and isinstance(v, Integral) and v != 0),
+    "None, a number of processes, or -1 for one on each core",
+)
 
 RULES: dict[str, Rule] = {
     "quantile": SHARE,

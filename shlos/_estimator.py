@@ -51,7 +51,7 @@ class SHLoS(Model):
         :math:`M_n`. By default a third of the number of grid points, kept between 10
         and 70 and below that number.
     degree : int, default=3
-        :math:`d`, at least 2.
+        :math:`d`, from 2 to 7.
     scalars : list of str or int, optional
         Names or positions of the scalar columns of X. A categorical or text column
         becomes one 0/1 scalar for each level after the first.

@@ -14,7 +14,7 @@ from sklearn.model_selection import GroupKFold, KFold, check_cv
 from sklearn.utils.validation import check_is_fitted
 from tqdm import tqdm
 
-from ._arguments import check, group_codes, row_values, tuning_values, whole
+from ._arguments import JOBS, check, group_codes, row_values, tuning_values, whole
 from ._linear import blas_threads
 from ._model import Model
 from ._problem import Problem
@@ -166,6 +166,7 @@ class SHLoSCV(Model):
             raise ValueError("groups makes folds, and X_val replaces them: give one.")
         sparsity = tuning_values("sparsity", self.sparsity)
         roughness = tuning_values("roughness", self.roughness)
+        check("n_jobs", self.n_jobs, JOBS)
         if self.penalty == "none":
             sparsity = np.zeros(1)
         problem = self._prepare(

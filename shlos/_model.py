@@ -235,6 +235,10 @@ class Model(RegressorMixin, BaseEstimator):
             names = [str(label) for label in table.columns.tolist()]
             if not reset and names == list(getattr(self, "feature_names_in_", [])):
                 return
+            if reset:
+                self.feature_names_in_ = np.array(names, dtype=object)
+                self.n_features_in_ = len(names)
+                return
             header = pd.DataFrame(header, columns=names)
         try:
             validate_data(self, header, reset=reset, skip_check_array=True)

@@ -52,12 +52,15 @@ class _Point(NamedTuple):
 class _Newton:
     """The state of the method. ``coef`` always has full length, zeros included."""
 
-    def __init__(self, objective: Objective, max_iter: int, care: _Care) -> None:
-        self.care = care
+    def __init__(
+        self, objective: Objective, tol: float, max_iter: int, care: _Care
+    ) -> None:
+        self.tol, self.care = tol, care
         self.equations = NormalEquations(objective)
         self.start: Start = ridge_start(self.equations)
         self.free = np.ones(objective.size, dtype=bool)
         self.level, self.steps_left = FIRST_LEVEL, max_iter
+        self.residual_mu = FIRST_LEVEL * self.start.residual_size
         self.residual_dual = np.zeros(len(objective.response))
         if groups := objective.groups:
             self.group_dual = np.zeros((len(groups.windows), *groups.members.shape))
@@ -81,10 +84,6 @@ class _Newton:
         """The size of the objective, kept in the range where rounding error is harmless."""
         low, high = self.start.objective_range
         return max(min(self.point.rounded, high), low)
-
-    @property
-    def residual_mu(self) -> float:
-        return self.level * self.start.residual_size
 
     @property
     def group_mu(self) -> float:
@@ -116,24 +115,26 @@ class _Newton:
         size = self.point.group_phi - self.group_mu
         return mcp_slope(size, groups.levels, groups.concavity)
 
+    def row_gap(self) -> float:
+        """Return the part of the duality gap that comes from the check loss."""
+        objective, point = self.objective, self.point
+        if objective.quantile is None:
+            return 0.0
+        norm = np.hypot(point.residual, objective.smoothing)
+        return (
+            float(
+                objective.weights @ _slack(norm, point.residual_phi, self.residual_mu)
+            )
+            / 2
+        )
+
     def gap(self) -> float:
         """Return the duality gap at a settled point: the sum of c (|u| - u'u / phi)."""
-
-        def slack(norm: np.ndarray, phi: np.ndarray, mu: float) -> np.ndarray:
-            return norm * mu**2 / (phi * (phi + norm))  # the same, without cancelling
-
-        objective, point, gap = self.objective, self.point, 0.0
-        if objective.quantile is not None:
-            norm = np.hypot(point.residual, objective.smoothing)
-            gap += (
-                objective.weights
-                @ slack(norm, point.residual_phi, self.residual_mu)
-                / 2
-            )
-        if groups := objective.groups:
-            parts = slack(groups.norms(point.coef), point.group_phi, self.group_mu)
-            gap += np.vdot(self.slopes(groups), parts)
-        return float(gap)
+        point, gap = self.point, self.row_gap()
+        if groups := self.objective.groups:
+            parts = _slack(groups.norms(point.coef), point.group_phi, self.group_mu)
+            gap += float(np.vdot(self.slopes(groups), parts))
+        return gap
 
     def direction(self) -> tuple[np.ndarray, float]:
         """Return the Newton step, and the decrease that it promises.
@@ -185,25 +186,43 @@ class _Newton:
     def record(self) -> None:
         """Note the objective, unless this is one of the many fits of a search."""
         if self.care is FINAL:
-            self.history += (self.objective(self.point.coef),)
+            point = self.point
+            self.history += (
+                self.objective.total(point.residual, point.bend, point.cells),
+            )
+
+    def line_search(self, step: np.ndarray, promise: float, trial: _Point) -> _Point:
+        """Return a point along ``step`` that is lower; ``trial`` is the full step."""
+        point, length = self.point, 1.0
+        noise = ROUNDING * abs(point.rounded)
+        if point.rounded - trial.rounded > 0.8 * promise:
+            # A parabola gives half the promise. More means that the MCP bends down.
+            while True:
+                farther = self.evaluate(point.coef + 2 * length * step)
+                if not farther.rounded < trial.rounded - noise:
+                    return trial
+                trial, length = farther, 2 * length
+        while length > 1e-10 and not (
+            trial.rounded <= point.rounded - 1e-4 * length * promise + noise
+        ):
+            length /= 2
+            trial = self.evaluate(point.coef + length * step)
+        return trial
 
     def settle(self, level: float) -> bool:
-        """Minimise the objective as rounded at ``level``; False if the steps ran out."""
+        """Minimise the objective as rounded at ``level``; False if steps run out."""
+        # With many rows their share of the gap soon becomes negligible, and sharper
+        # corners would only shorten the steps.
+        if level == FIRST_LEVEL or self.row_gap() > self.tol * self.size / 3:
+            self.residual_mu = level * self.start.residual_size
         self.level = level
         self.point = self.evaluate(self.point.coef)
         while self.steps_left > 0:
             self.steps_left -= 1
-            point = self.point
             step, promise = self.direction()
-            trial = self.evaluate(point.coef + step)
+            trial = self.evaluate(self.point.coef + step)
             self.update_duals(trial)
-            length, noise = 1.0, ROUNDING * abs(point.rounded)
-            while length > 1e-10 and not (
-                trial.rounded <= point.rounded - 1e-4 * length * promise + noise
-            ):
-                length /= 2
-                trial = self.evaluate(point.coef + length * step)
-            self.point = trial
+            self.point = self.line_search(step, promise, trial)
             self.record()
             if promise <= self.care.settled * level * self.size:
                 return True
@@ -231,6 +250,11 @@ class _Newton:
         return True
 
 
+def _slack(norm: np.ndarray, phi: np.ndarray, mu: float) -> np.ndarray:
+    """Return |u| - u'u / phi, in a form that does not cancel."""
+    return norm * mu**2 / (phi * (phi + norm))
+
+
 def solve_newton(objective: Objective, tol: float, max_iter: int) -> Solution:
     """Minimise equation (6), with exact zeros.
 
@@ -239,7 +263,7 @@ def solve_newton(objective: Objective, tol: float, max_iter: int) -> Solution:
     tangent) is within ``tol`` of the objective. And the fit with its zeros made exact,
     polished on its support, is still within that distance of the gap's lower bound.
     """
-    newton = _Newton(objective, max_iter, FINAL)
+    newton = _Newton(objective, tol, max_iter, FINAL)
     settled = newton.descend(max(min(tol, TUNING_LEVEL), ROUNDING))
     while settled:
         value, room = newton.history[-1], tol * newton.size - newton.gap()
@@ -264,7 +288,7 @@ def newton_path(objectives: Iterable[Objective], max_iter: int) -> Iterator[Solu
     newton = None
     for objective in objectives:
         if newton is None or not (newton.objective.groups and objective.groups):
-            newton = _Newton(objective, max_iter, TUNING)
+            newton = _Newton(objective, 0.0, max_iter, TUNING)
         else:
             groups = replace(newton.objective.groups, levels=objective.groups.levels)
             newton.equations.objective = replace(newton.objective, groups=groups)

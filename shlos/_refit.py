@@ -13,7 +13,7 @@ from scipy.optimize import nnls
 from ._linear import blas_threads, row_blocks
 from ._problem import Problem
 from ._start import Solution, pull_in_outliers, weighted_quantile
-from ._tuning import Fold, Judge, solve_loosely
+from ._tuning import Fold, Judge, Trial, solve_loosely
 from .objective import Objective
 
 ROUGHNESS = (1 / 27, 1 / 9, 1 / 3, 1.0, 3.0)  # times that of the sparse fit
@@ -39,7 +39,7 @@ class Refit:
 def choose_refit(
     judge: Judge, sparse: np.ndarray, roughness: float
 ) -> tuple[Refit, float]:
-    """Return the refit of lowest held-out loss, and the shift that its intercept needs.
+    """Choose a refit by held-out loss, and the shift that its intercept needs.
 
     ``sparse`` holds each fold's own sparse fit, so no support has seen held-out rows.
     A fitted quantile leans towards the middle of the rows it was fitted on; the shift
@@ -47,7 +47,7 @@ def choose_refit(
     """
     problem = judge.problem
     tau = problem.method.quantile if problem.design.fit_intercept else None
-    kinds = [(0.0, False), (0.0, True)]
+    kinds = [(0.0, True), (0.0, False)]  # (smoothing, weighted)
     if tau is not None:
         residuals = judge.residuals(sparse)
         low, high = (
@@ -56,10 +56,15 @@ def choose_refit(
         kinds += [(width * (high - low) / 1.349, False) for width in SMOOTHING]
     refits = [Refit(f * roughness, *kind) for kind in kinds for f in ROUGHNESS]
     trials = judge.run(_on_fold, [[(coef, refits) for coef in sparse]])[0]
-    lowest = min(trial.loss for trial in trials) * (1 + 1e-9)
-    refit, trial = next(
-        p for p in zip(refits, trials, strict=True) if p[1].loss <= lowest
+    # Held-out loss is noisy. The last kind varies least, so it stands unless beaten.
+    places = range(len(refits))
+    best = _lowest(trials, places)
+    steady = _lowest(trials, places[-len(ROUGHNESS) :])
+    lead = trials[steady].loss - trials[best].loss
+    place = (
+        best if lead > judge.standard_error(trials[steady], trials[best]) else steady
     )
+    refit, trial = refits[place], trials[place]
     if tau is None:
         return refit, 0.0
     if judge.folds[0].train is None:
@@ -70,6 +75,12 @@ def choose_refit(
         judge.n_unconverged += inner.n_unconverged
         judge = inner
     return refit, weighted_quantile(judge.residuals(trial.coefs), tau, judge.weights)
+
+
+def _lowest(trials: list[Trial], places: range) -> int:
+    """Return the first place whose loss is the lowest, rounding error aside."""
+    lowest = min(trials[place].loss for place in places) * (1 + 1e-9)
+    return next(place for place in places if trials[place].loss <= lowest)
 
 
 def _on_fold(

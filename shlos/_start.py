@@ -59,6 +59,7 @@ def pull_in_outliers(y: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 def weighted_quantile(values: np.ndarray, share: float, weights: np.ndarray) -> float:
     """Return a quantile, taking the middle of a tie so that rounding cannot tip it."""
-    shares = np.clip([share - 1e-10, share + 1e-10], 0, 1)
-    pair = np.quantile(values, shares, weights=weights, method="inverted_cdf")
-    return float(pair.mean())
+    order = np.argsort(values)
+    reached = np.cumsum(weights[order])
+    shares = np.clip([share - 1e-10, share + 1e-10], 1e-300, 1) * reached[-1]
+    return float(values[order[np.searchsorted(reached, shares)]].mean())

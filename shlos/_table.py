@@ -28,14 +28,16 @@ def as_table(X: Any) -> pd.DataFrame:
             f"X has the repeated column {listed(X.columns[X.columns.duplicated()])}. "
             "Each scalar and each point of a grid must appear once."
         )
-    if len(X) == 0:
-        raise ValueError("X has no rows.")
+    if X.empty:
+        raise ValueError(f"X has no rows or no columns; its shape is {X.shape}.")
     return X
 
 
 def has_names(table: pd.DataFrame) -> bool:
     """Tell real column names from the 0, 1, ... that pandas makes up."""
-    return not table.columns.equals(pd.RangeIndex(table.shape[1]))
+    return str(table.columns[0]) != "0" or not table.columns.equals(
+        pd.RangeIndex(table.shape[1])
+    )
 
 
 @dataclass(frozen=True)
@@ -172,7 +174,7 @@ def _positions(table: pd.DataFrame, chosen: Any, argument: str) -> list[int]:
         raise ValueError(
             f"{argument} must be a list of column names or positions; got {chosen!r}."
         )
-    lookup = {label: j for j, label in enumerate(table.columns)}
+    lookup = {label: j for j, label in enumerate(table.columns.tolist())}
     width, places = table.shape[1], []
     for item in items:
         if isinstance(item, bool | np.bool_):

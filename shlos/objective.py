@@ -126,10 +126,17 @@ class Objective:
     smoothing: float = 0.0  # h: the check loss takes sqrt(r^2 + h^2) for |r|
 
     def __call__(self, coef: np.ndarray) -> float:
-        value = self.weights @ self.losses(self.response - self.design @ coef)
-        value += self.roughness * np.sum((self.bending_root @ coef) ** 2)
+        cells = self.groups.cells(coef) if self.groups else coef[:0]
+        return self.total(
+            self.response - self.design @ coef, self.bending_root @ coef, cells
+        )
+
+    def total(self, residual: np.ndarray, bend: np.ndarray, cells: np.ndarray) -> float:
+        """Add up equation (6) from the residuals, R omega, and the groups' cells."""
+        value = self.weights @ self.losses(residual) + self.roughness * (bend @ bend)
         if groups := self.groups:
-            value += mcp(groups.norms(coef), groups.levels, groups.concavity).sum()
+            norms = np.sqrt(cells**2 @ groups.members.T)
+            value += mcp(norms, groups.levels, groups.concavity).sum()
         return float(value)
 
     @property
