@@ -9,7 +9,7 @@ export PATH := $(BIN):$(PATH)
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1
 
 .DEFAULT_GOAL := help
-.PHONY: help run lab test lint book check-book notebook constraints
+.PHONY: help run lab test lint book check-book notebook landing-figure constraints
 
 help: ## list the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-18s %s\n", $$1, $$2}' Makefile
@@ -53,6 +53,9 @@ notebook: $(VENV)/with-dev ## NAME=02_model: run the .py source and store the .i
 	$(ONE_THREAD) python book/store_notebook.py "notebooks/$(NAME).py" "output/figures/$(NAME)"
 	"$(BIN)/pytest" --quiet --tb=short tests/test_notebook_files.py -k "$(NAME)"
 
+landing-figure: $(VENV)/with-book ## redraw book/landing.png
+	MPLBACKEND=agg python book/landing_figure.py
+
 constraints: ## pin the newest versions that pyproject.toml allows
 	$(PYTHON) -m venv --clear output/newest
 	output/newest/bin/pip install --quiet --editable ".[dev]"
@@ -66,3 +69,10 @@ tecator-study: $(VENV)/with-notebooks ## renew data/results/tecator_*.csv (resum
 	@mkdir -p output
 	$(ONE_THREAD) papermill notebooks/05_tecator.ipynb output/tecator_study.ipynb -p n_splits 100 -p results_folder output/tecator_study
 	mv output/tecator_study/tecator_partitions.csv output/tecator_study/tecator_settings.csv data/results/
+
+# From the .py source, because the stored notebook cannot be made without these results.
+.PHONY: benchmark
+benchmark: $(VENV)/with-test ## renew data/results/speed_*.csv; needs an idle machine
+	@mkdir -p output
+	"$(BIN)/jupytext" --from py:percent --to ipynb < notebooks/08_speed.py > output/benchmark_source.ipynb
+	$(ONE_THREAD) papermill output/benchmark_source.ipynb output/benchmark.ipynb --kernel python3 --language python -p benchmark full -p results_folder data/results $(PARAMETERS)

@@ -202,7 +202,7 @@ def _unit_blocks(n_intervals: int, degree: int) -> tuple[np.ndarray, np.ndarray]
     """Return square roots of each W_l, and of V, on [0, 1]."""
     basis = SplineBasis(n_intervals, degree)
     factors = np.linalg.cholesky(basis.interval_grams()).transpose(0, 2, 1)
-    return factors, np.linalg.qr(basis._roughness_root(), mode="r")
+    return factors, np.asarray(np.linalg.qr(basis._roughness_root(), mode="r"))
 
 
 def _curve_spread(x: np.ndarray, weights: np.ndarray, name: str) -> float:
@@ -225,7 +225,7 @@ def _scalar_spreads(z: np.ndarray, weights: np.ndarray, names: list[str]) -> np.
     for k in np.flatnonzero(spreads <= 1e-14 * np.abs(weights @ z)):
         raise constant_scalar(names[k])
     if len(names) > 1:
-        upper = np.linalg.qr(centred / spreads, mode="r")
+        upper = np.asarray(np.linalg.qr(centred / spreads, mode="r"))
         for k in np.flatnonzero(np.abs(upper.diagonal()) < 1e-7):
             recipe = np.linalg.solve(upper[:k, :k], upper[:k, k])
             others = [names[j] for j in np.flatnonzero(np.abs(recipe) > 1e-6)]

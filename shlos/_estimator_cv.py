@@ -47,9 +47,10 @@ class SHLoSCV(Model):
     refit_support : bool, default=True
         Whether to fit once more on the chosen support, less the tails where an effect
         fades out, and without the sparsity penalty.
-        Held-out loss chooses that fit's roughness, whether it rounds the corner of
-        the check loss, and whether it weights rows by their estimated error size. Its
-        intercept is then moved to the quantile of residuals of left-out rows of X.
+        That fit has its own roughness and rounds the corner of the check loss, unless
+        held-out loss is a standard error lower with a sharper corner, or with rows
+        weighted by their estimated error size. Its intercept is then moved to the
+        quantile of the residuals of left-out rows of X.
     random_state : int, RandomState or None, default=0
         Shuffles the folds.
     n_jobs : int, optional
@@ -64,8 +65,8 @@ class SHLoSCV(Model):
     cv_results_ : dict of arrays
         An entry for each grid point: ``sparsity``, ``roughness``, the held-out
         ``loss`` in the units of y, the ``standard_error`` of its difference from the
-        lowest, the ``support_share`` of the domain where effects are not negligible, and
-        ``converged``. The leading points are solved to ``tol`` and the rest loosely.
+        lowest, the ``support_share`` of the domain where effects are not negligible,
+        and ``converged``. The leading points are solved to ``tol``, the rest loosely.
     refit_ : dict or None
         What the refit used: its ``roughness``, the width of the ``smoothing`` and the
         ``shift`` of the intercept in the units of y, and whether it was ``weighted``.
@@ -189,7 +190,7 @@ class SHLoSCV(Model):
                 folds = [self._validation_fold(problem, X_val, y_val)]
             judge = Judge(problem, folds, self.n_jobs, bar)
             search = Search(judge, sparsity, roughness, self.rule)
-            self._finish(search, refit_on_all=X_val is None)
+            self._finish(search)
         self._warn_of_edge("sparsity", sparsity, search.best[0])
         self._warn_of_edge("roughness", roughness, search.best[1])
         if judge.n_unconverged:
@@ -210,13 +211,14 @@ class SHLoSCV(Model):
         results = pd.DataFrame(self.cv_results_)
         return _plot_tuning(results, self.sparsity_, self.roughness_, ax)
 
-    def _finish(self, search: Search, refit_on_all: bool) -> None:
+    def _finish(self, search: Search) -> None:
         """Fit the winner of the search to all of X, and keep it."""
         problem, trial = search.judge.problem, search.trials[search.winner]
         self.sparsity_, self.roughness_ = search.winner
         self.cv_results_ = search.results()
         objective = problem.objective(*search.winner)
-        solution = problem.solve(objective) if refit_on_all else trial.fits[0]
+        fitted_on_all = search.judge.folds[0].train is None
+        solution = trial.fits[0] if fitted_on_all else problem.solve(objective)
         self._refit, self.refit_ = None, None
         if self.refit_support:
             refit, shift = choose_refit(
@@ -285,7 +287,7 @@ class SHLoSCV(Model):
             return  # everything is zero already
         warnings.warn(
             f"The best {name}, {best:g}, lies on the edge of the grid. Add "
-            f"{'smaller' if best == given[0] else 'larger'} values, or leave {name}=None "
-            "for a grid that grows by itself.",
+            f"{'smaller' if best == given[0] else 'larger'} values, or leave "
+            f"{name}=None for a grid that grows by itself.",
             stacklevel=3,
         )

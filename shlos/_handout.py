@@ -16,7 +16,7 @@ def is_solution(cell: dict[str, Any]) -> bool:
 
 def without_solutions(notebook: dict[str, Any]) -> dict[str, Any]:
     """Return the notebook with an empty code cell in place of each solution."""
-    cells = []
+    cells: list[dict[str, Any]] = []
     for solution, run in groupby(notebook["cells"], is_solution):
         if solution:
             cells.append(

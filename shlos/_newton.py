@@ -81,7 +81,7 @@ class _Newton:
 
     @property
     def size(self) -> float:
-        """The size of the objective, kept in the range where rounding error is harmless."""
+        """The size of the objective, which tolerances are a share of."""
         low, high = self.start.objective_range
         return max(min(self.point.rounded, high), low)
 
@@ -98,12 +98,9 @@ class _Newton:
         if objective.quantile is None:
             rounded += weights @ (r * r)
         else:  # the check loss is |r| / 2 + (tau - 1/2) r
-            residual_phi = np.sqrt(
-                r * r + (objective.smoothing**2 + self.residual_mu**2)
-            )
-            rounded += weights @ residual_phi / 2 + (objective.quantile - 0.5) * (
-                weights @ r
-            )
+            width = objective.smoothing**2 + self.residual_mu**2
+            residual_phi, tilt = np.sqrt(r * r + width), objective.quantile - 0.5
+            rounded += weights @ residual_phi / 2 + tilt * (weights @ r)
         if groups := objective.groups:
             cells, mu = groups.cells(coef), self.group_mu
             group_phi = np.sqrt(cells**2 @ groups.members.T + mu**2)
@@ -121,12 +118,8 @@ class _Newton:
         if objective.quantile is None:
             return 0.0
         norm = np.hypot(point.residual, objective.smoothing)
-        return (
-            float(
-                objective.weights @ _slack(norm, point.residual_phi, self.residual_mu)
-            )
-            / 2
-        )
+        parts = _slack(norm, point.residual_phi, self.residual_mu)
+        return float(objective.weights @ parts) / 2
 
     def gap(self) -> float:
         """Return the duality gap at a settled point: the sum of c (|u| - u'u / phi)."""
@@ -149,9 +142,8 @@ class _Newton:
             diagonal = pull @ groups.members
             gradient += groups.gradient(diagonal * point.cells, objective.size)
             lag = self.group_dual * (-pull / (2 * point.group_phi))[:, :, None]
-            blocks = lag.transpose(0, 2, 1).copy() @ (
-                point.cells[:, None] * groups.members
-            )
+            u = point.cells[:, None] * groups.members
+            blocks = lag.transpose(0, 2, 1).copy() @ u  # a copy multiplies faster
             blocks = blocks + blocks.transpose(0, 2, 1)
             np.einsum("lii->li", blocks)[:] += diagonal
             hessian = groups.hessian(blocks, objective.size)
@@ -160,9 +152,8 @@ class _Newton:
         else:
             sign = point.residual / point.residual_phi
             slope = (sign + 2 * objective.quantile - 1) / 4
-            curvature = (
-                weights * (1 - self.residual_dual * sign) / (4 * point.residual_phi)
-            )
+            curvature = weights * (1 - self.residual_dual * sign)
+            curvature /= 4 * point.residual_phi
         gradient -= (weights * slope) @ objective.design
         step = self.equations.solve(-gradient, curvature, hessian)
         return step, float(-2 * gradient @ step)
@@ -186,10 +177,8 @@ class _Newton:
     def record(self) -> None:
         """Note the objective, unless this is one of the many fits of a search."""
         if self.care is FINAL:
-            point = self.point
-            self.history += (
-                self.objective.total(point.residual, point.bend, point.cells),
-            )
+            parts = self.point.residual, self.point.bend, self.point.cells
+            self.history += (self.objective.total(*parts),)
 
     def line_search(self, step: np.ndarray, promise: float, trial: _Point) -> _Point:
         """Return a point along ``step`` that is lower; ``trial`` is the full step."""

@@ -2,7 +2,7 @@
 
 The pilot is penalised least squares with roughness only. One eigendecomposition gives
 it for every eta, and generalised cross-validation picks one. From it come the size of
-beta and of the loss, which give lambda and xi their units, and the ladder of eta values.
+beta and of the loss, which give lambda and xi their units, and the ladder of etas.
 """
 
 from dataclasses import dataclass

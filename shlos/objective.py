@@ -39,7 +39,7 @@ def mcp(size: ArrayLike, sparsity: ArrayLike, concavity: float = 6.0) -> np.ndar
     >>> mcp([0.0, 1.0, 2.0, 5.0], sparsity=1.0, concavity=2.0)
     array([0.  , 0.75, 1.  , 1.  ])
     """
-    level = np.asarray(sparsity)
+    level = _checked(sparsity, concavity)
     if concavity == np.inf:
         return level * np.abs(size)
     rising = np.minimum(np.abs(size), concavity * level)
@@ -56,7 +56,16 @@ def mcp_slope(
     >>> mcp_slope([0.0, 1.0, 5.0], sparsity=1.0, concavity=2.0)
     array([1. , 0.5, 0. ])
     """
-    return np.maximum(np.asarray(sparsity) - np.abs(size) / concavity, 0.0)
+    return np.maximum(_checked(sparsity, concavity) - np.abs(size) / concavity, 0.0)
+
+
+def _checked(sparsity: ArrayLike, concavity: float) -> np.ndarray:
+    level = np.asarray(sparsity)
+    if not concavity > 0:
+        raise ValueError(f"concavity must be positive; got {concavity}.")
+    if not level.min() >= 0:
+        raise ValueError(f"sparsity must be 0 or more; got {level.min()}.")
+    return level
 
 
 @dataclass(frozen=True)

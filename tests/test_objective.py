@@ -42,3 +42,11 @@ def test_mcp_slope_is_the_derivative(concavity):
 
 def test_infinite_concavity_is_the_lasso_even_at_zero_sparsity():
     assert_allclose(mcp([[-3], [2]], [0, 0.5], np.inf), [[0, 1.5], [0, 1]])
+
+
+@pytest.mark.parametrize("function", [mcp, mcp_slope])
+def test_the_penalty_refuses_negative_tuning_values(function):
+    with pytest.raises(ValueError, match="sparsity must be 0 or more; got -1"):
+        function(1.0, [1, -1])
+    with pytest.raises(ValueError, match="concavity must be positive; got 0"):
+        function(1.0, 1.0, 0)
