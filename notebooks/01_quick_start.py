@@ -78,8 +78,7 @@ plt.show()
 # Read it from left to right. A high curve at the start raises the response, a high curve
 # at the end lowers it, and the middle does not matter. A large `z1` strengthens the
 # first effect, and a large `z2` the second. The fit found all this from noisy data, with
-# no hint of where to look. It is least sure at the edges of the bands, where the truth
-# fades to zero.
+# no hint of where to look.
 #
 # A function that is zero over whole stretches is called **locally sparse**. Notice that
 # where the main effect is grey, both interactions are grey too. The method always keeps
@@ -208,25 +207,26 @@ print(f"with spectrum: {miss.abs().mean():.1f}")
 # %% [markdown]
 # ### Exercise 2
 #
-# Fit the 0.1 and 0.9 quantiles of fat. What share of the test samples should lie
-# between the two predictions, and what share does?
+# Fit the 0.1 and 0.9 quantiles of the simulated response. To save time use `SHLoS`,
+# which makes one fit without tuning. What share of new responses should lie between the
+# two predictions, and what share does?
 
 # %% [markdown] tags=["solution"]
-# **Solution.** A tenth should fall below and a tenth above, which leaves 80%.
+# **Solution.** A tenth should fall below and a tenth above, which leaves 80%. Another
+# seed gives new subjects.
 
 # %% tags=["solution"]
-low, high = (
-    SHLoSCV(quantile=level, scalars=scalars, progress=False)
-    .fit(meat, fat, X_val=meat_val, y_val=fat_val)
-    .predict(meat_test)
-    for level in (0.1, 0.9)
-)
-print(f"between the two: {fat_test.between(low, high).mean():.0%}")
+from shlos import SHLoS
+
+new = simulate(n=2000, quantile=quantile, seed=seed + 1, n_points=201)
+low = SHLoS(quantile=0.1, scalars=["z1", "z2"]).fit(X, y).predict(new.X)
+high = SHLoS(quantile=0.9, scalars=["z1", "z2"]).fit(X, y).predict(new.X)
+print(f"between the two: {np.mean((low < new.y) & (new.y < high)):.0%}")
 
 # %% [markdown] tags=["solution"]
-# Each of these quantiles rests on the dozen or so training samples beyond it, so the
-# share can be well off. [The chapter on uncertainty](10_uncertainty.ipynb) shows how to
-# calibrate such intervals.
+# With this many rows the share comes close. Nothing guarantees it, though, and with few
+# rows it can be well off. [The chapter on uncertainty](10_uncertainty.ipynb) shows how
+# to calibrate such intervals.
 
 # %% [markdown]
 # ### Exercise 3

@@ -466,7 +466,7 @@ for row, model, name in zip(axes, [smooth, sparse], ["smooth", "sparse"], strict
     for k, ax in enumerate(row):
         ax.plot(t, truth[k], **TRUE)
         ax.set_title(rf"{name}: $\hat\beta_{k}(t)$", parse_math=True)
-        ax.set_ylabel("effect")
+        ax.set(ylabel="effect", xticks=[0, 0.5, 1])
         ax.label_outer()
 zero = Patch(color="0.9", label="estimate exactly zero")
 fig.legend(handles=[ax.lines[-1], zero], **ABOVE)

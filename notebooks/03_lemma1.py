@@ -374,7 +374,8 @@ W = np.zeros((n_intervals, basis.size, basis.size))
 for start, block in enumerate(basis.interval_grams()):
     W[start, start : start + 4, start : start + 4] = block
 
-coef = np.random.default_rng(seed).normal(size=basis.size)
+random = np.random.default_rng(seed)
+coef = random.normal(size=basis.size)
 by_matrix = np.sqrt(coef @ W @ coef)
 by_grid = root_mean_squares(lambda t: basis(t) @ coef, n_intervals)[0]
 print("they agree to 0.001:", abs(by_matrix - by_grid).max() < 0.001)
@@ -425,30 +426,32 @@ plt.show()
 # The choice is a convention, because $\kappa$ times an MCP is another MCP, with
 # $\kappa\lambda$ for $\lambda$ and $\xi / \kappa$ for $\xi$. But it has a consequence:
 # **at a fixed $\lambda_1$, twice the intervals means twice the penalty.** To keep the
-# same penalty, halve $\lambda_1$ and double $\xi$. We test both statements on simulated
-# data, by the share of the three estimates that is practically zero (below 0.01).
+# same penalty, halve $\lambda_1$ and double $\xi$. We test both statements by the share
+# of the three estimates that is practically zero (below 0.01), averaged over a few
+# simulated samples.
 
 # %%
-X, y, _ = simulate(seed=seed)
+samples = [simulate(seed=random) for _ in range(5)]
 
 
-def fit(y, **settings):
+def fit(X, y, **settings):
     """Minimise equation (6) in the paper's own units."""
     model = SHLoS(scalars=["z1", "z2"], standardize=False, roughness=1e-6)
     return model.set_params(**settings).fit(X, y)
 
 
-def zero_share(model):
-    return np.mean(abs(model.coef_function(midpoints(1000))) < 0.01)
+def zero_share(**settings):
+    models = [fit(sample.X, sample.y, **settings) for sample in samples]
+    return np.mean([abs(m.coef_function(midpoints(1000))) < 0.01 for m in models])
 
 
 # %%
 print("intervals   fixed  rescaled")
 for count in [35, 70, 140]:
     level, xi = 0.008 * 70 / count, 6 * count / 70
-    fixed = fit(y, n_intervals=count, sparsity=0.008, concavity=6)
-    rescaled = fit(y, n_intervals=count, sparsity=level, concavity=xi)
-    print(f"{count:9} {zero_share(fixed):7.0%} {zero_share(rescaled):9.0%}")
+    fixed = zero_share(n_intervals=count, sparsity=0.008, concavity=6)
+    rescaled = zero_share(n_intervals=count, sparsity=level, concavity=xi)
+    print(f"{count:9} {fixed:7.0%} {rescaled:9.0%}")
 
 # %% [markdown]
 # At a fixed $\lambda_1$ the fit grows sparser with $M_n$. Rescaled, it hardly changes. So
@@ -462,6 +465,7 @@ for count in [35, 70, 140]:
 # It is still not zero, so the truth obeys the hierarchy.
 
 # %%
+X, y, _ = simulate(seed=seed)
 curves = X.drop(columns=["z1", "z2"]).to_numpy()
 t = np.linspace(0, 1, curves.shape[1])
 main_part = np.trapezoid(curves * beta(t)[0], t)
@@ -485,7 +489,7 @@ levels = [0.002, 0.004, 0.006, 0.008, 0.01, 0.015, 0.02]
 fits, shares = {}, pd.DataFrame().rename_axis(columns="λ₁")
 for penalty in ["separate", "hierarchical"]:
     for level in levels:
-        model = fit(y_weak, penalty=penalty, sparsity=level, n_intervals=70)
+        model = fit(X, y_weak, penalty=penalty, sparsity=level, n_intervals=70)
         fits[penalty, level] = model
         shares.loc[level, penalty] = broken(model, midpoints(70)).mean()
 shares.map("{:.0%}".format)
@@ -508,7 +512,7 @@ def show_fits(level):
             strip = {"color": PALETTE[1], "transform": ax.get_xaxis_transform()}
             ax.fill_between(t, 0, 0.05, where=broken(model, t), linewidth=0, **strip)
             ax.margins(y=0.15)
-    plt.setp(axes[1], xlabel="t")
+    plt.setp(axes[1], xlabel="t", xticks=[0, 0.5, 1])
     plt.setp(axes[:, 0], ylabel="effect")
     zero = Patch(color="0.9", label="estimate exactly zero")
     title = rf"$\lambda_1 = {level:g}$"
@@ -522,8 +526,8 @@ show_fits(0.01)
 # Separate penalties erase much of the weak main effect, and keep the interactions that
 # stand on it. The hierarchical penalty keeps the main effect wherever an interaction survives.
 #
-# In a running notebook, slide $\lambda_1$ up from its smallest value. Under each
-# penalty, which function is the first to vanish?
+# In a running notebook, slide $\lambda_1$ up from its smallest value. What happens
+# to the main effect under each penalty, and where does the orange spread?
 
 # %% tags=["widget", "nbval-ignore-output"]
 slider = SelectionSlider(options=levels, value=0.01, description="λ₁")
