@@ -10,6 +10,17 @@ from ._datasets import load_tecator
 from ._estimator import SHLoS
 from ._estimator_cv import SHLoSCV
 from ._reading import Spectra, read_spectra
+from ._uncertainty import Bands, ConformalInterval, MultiQuantile, bootstrap
 
-__all__ = ["SHLoS", "SHLoSCV", "Spectra", "load_tecator", "read_spectra"]
+__all__ = [
+    "Bands",
+    "ConformalInterval",
+    "MultiQuantile",
+    "SHLoS",
+    "SHLoSCV",
+    "Spectra",
+    "bootstrap",
+    "load_tecator",
+    "read_spectra",
+]
 __version__ = version("shlos")

@@ -1,0 +1,163 @@
+"""What the bootstrap returns: bands and selection shares, as a table or a plot."""
+
+import math
+import warnings
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._arguments import SHARE, check
+from .._curves import listed
+from .._model import Model
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Bands:
+    """The coefficient functions of every resample, as made by :func:`bootstrap`.
+
+    Attributes
+    ----------
+    converged : ndarray of bool, shape (n_resamples,)
+        Which fits converged. All of them count.
+    n_redrawn : int
+        How many resamples were drawn again because they lacked a rare level.
+
+    Examples
+    --------
+    >>> from shlos import SHLoS, bootstrap, load_tecator
+    >>> X, y = load_tecator(return_X_y=True)
+    >>> model = SHLoS(scalars=["moisture", "protein"]).fit(X, y)
+    >>> bands = bootstrap(model, X, y, n_resamples=5, progress=False)
+    >>> bands.coef_functions([900, 930]).shape
+    (5, 3, 2)
+    """
+
+    def __init__(
+        self, model: Model, splines: np.ndarray, converged: np.ndarray, n_redrawn: int
+    ) -> None:
+        self._model = model
+        self._splines = splines  # (resamples, curves, effects, size)
+        self.converged, self.n_redrawn = converged, n_redrawn
+
+    def __repr__(self) -> str:
+        """Give the sizes, not the data."""
+        effects = listed(list(self._model.support_))
+        return f"<Bands: {len(self._splines)} resamples of {effects}>"
+
+    def coef_functions(self, t: ArrayLike, curve: str | None = None) -> np.ndarray:
+        """Evaluate :meth:`SHLoS.coef_function` for every resample.
+
+        Returns
+        -------
+        ndarray of shape (n_resamples, q + 1, len(t))
+        """
+        (place,) = self._places(curve, just_one=True)
+        return self._splines[:, place] @ self._model._bases[place](t).T
+
+    def table(
+        self,
+        t: ArrayLike | None = None,
+        curve: str | None = None,
+        *,
+        level: float = 0.9,
+    ) -> pd.DataFrame:
+        """Return a row for each effect and point.
+
+        Parameters
+        ----------
+        t : array of shape (m,), optional
+            Points in the units of the grid; by default, where the curve was sampled.
+        curve : str, optional
+            Which curve; by default all. With ``t`` and several curves, name one.
+        level : float, default=0.9
+            The share of resamples that the band is to hold, at each point by itself.
+
+        Returns
+        -------
+        DataFrame
+            ``curve``, ``effect``, ``t``, the model's ``estimate``, the band's ``lower``
+            and ``upper`` ends (percentiles of the resamples), and ``selected``, the
+            share of resamples in which the effect is not zero at ``t``.
+        """
+        tails, curves = self._tails(level), self._model._layout.curves
+        parts = []
+        for place in self._places(curve, just_one=t is not None):
+            points = np.sort(curves[place].grid) if t is None else t
+            parts.append(self._rows(place, points, tails))
+        return pd.concat(parts, ignore_index=True)
+
+    def plot(
+        self, *, level: float = 0.9, xlabel: str | Mapping[str, str] = "t"
+    ) -> "Figure":
+        """Draw each effect with its band, above how often each point is selected.
+
+        Parameters
+        ----------
+        level : float, default=0.9
+            As in :meth:`table`.
+        xlabel : str or dict, default="t"
+            The label of the horizontal axis, or one for each curve by name.
+
+        Returns
+        -------
+        Figure
+        """
+        from .drawing import draw_bands  # Matplotlib loads only when it is needed.
+
+        model, tails = self._model, self._tails(level)
+        names = [curve.name for curve in model._layout.curves]
+        labels = xlabel if isinstance(xlabel, Mapping) else dict.fromkeys(names, xlabel)
+        if set(labels) != set(names):
+            raise ValueError(
+                f"xlabel must be text, or have the keys {listed(names)}; "
+                f"got {xlabel!r}."
+            )
+        count = 8 * model.n_intervals_ + 1
+        parts = [
+            self._rows(place, np.linspace(*curve.domain, count), tails)
+            for place, curve in enumerate(model._layout.curves)
+        ]
+        return draw_bands(pd.concat(parts), model.support_, labels, level)
+
+    def _rows(self, place: int, t: ArrayLike, tails: list[float]) -> pd.DataFrame:
+        curve = self._model._layout.curves[place]
+        effects = self._model._layout.effects(curve)
+        values = self.coef_functions(t, curve.name)
+        # B sorted draws cut the line into B + 1 equally likely parts. NumPy's default
+        # rule ignores the outer two, which would make a band of few resamples narrow.
+        lower, upper = np.quantile(values, tails, axis=0, method="weibull")
+        return pd.DataFrame(
+            {
+                "curve": curve.name,
+                "effect": np.repeat(effects, values.shape[2]),
+                "t": np.tile(np.asarray(t, dtype=float), len(effects)),
+                "estimate": self._model.coef_function(t, curve.name).ravel(),
+                "lower": lower.ravel(),
+                "upper": upper.ravel(),
+                "selected": (values != 0).mean(axis=0).ravel(),
+            }
+        )
+
+    def _tails(self, level: float) -> list[float]:
+        check("level", level, SHARE)
+        needed = math.ceil((1 + level) / (1 - level) - 1e-9)
+        if len(self._splines) < needed:
+            warnings.warn(
+                f"level={level:g} needs n_resamples of at least {needed}. With "
+                f"{len(self._splines)}, the band is their range and is too narrow.",
+                stacklevel=3,
+            )
+        return [(1 - level) / 2, (1 + level) / 2]
+
+    def _places(self, curve: str | None, just_one: bool) -> list[int]:
+        names = [found.name for found in self._model._layout.curves]
+        if curve is None and (len(names) == 1 or not just_one):
+            return list(range(len(names)))
+        if curve not in names:
+            raise ValueError(f"curve must be one of {listed(names)}; got {curve!r}.")
+        return [names.index(curve)]
