@@ -26,14 +26,14 @@ seed = 0  # of all the random numbers
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from ipywidgets import FloatSlider, interact
+from ipywidgets import FloatSlider
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 from scipy.linalg import block_diag
 
 from shlos import SHLoS
 from shlos.basis import SplineBasis
-from shlos.lessons import between, check_parameters, integer
+from shlos.lessons import between, check_parameters, integer, show_with_slider
 from shlos.objective import check_loss
 from shlos.plots import PALETTE, shade_null, use_style
 from shlos.simulation import simulate, true_coef_function
@@ -389,8 +389,7 @@ show_check_loss(quantile)
 
 # %% tags=["widget", "nbval-ignore-output"]
 slider = FloatSlider(quantile, min=0.05, max=0.95, step=0.05, description="τ")
-slider.continuous_update = False
-_ = interact(show_check_loss, level=slider)
+show_with_slider(show_check_loss, level=slider)
 
 # %% [markdown]
 # Put the model's prediction in place of the constant, and you have **quantile

@@ -20,13 +20,13 @@ seed = 0  # of the simulated data
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from ipywidgets import IntSlider, SelectionSlider, interact
+from ipywidgets import IntSlider, SelectionSlider
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
 from shlos import SHLoS
 from shlos.basis import SplineBasis
-from shlos.lessons import between, check_parameters, integer
+from shlos.lessons import between, check_parameters, integer, show_with_slider
 from shlos.objective import check_loss, mcp
 from shlos.plots import PALETTE, use_style
 from shlos.simulation import simulate, true_coef_function
@@ -292,8 +292,7 @@ show_lemma(n_intervals)
 
 # %% tags=["widget", "nbval-ignore-output"]
 slider = IntSlider(n_intervals, min=3, max=200, description="intervals")
-slider.continuous_update = False
-_ = interact(show_lemma, count=slider)
+show_with_slider(show_lemma, count=slider)
 
 # %% [markdown]
 # ### Why it is true
@@ -531,8 +530,7 @@ show_fits(0.01)
 
 # %% tags=["widget", "nbval-ignore-output"]
 slider = SelectionSlider(options=levels, value=0.01, description="λ₁")
-slider.continuous_update = False
-_ = interact(show_fits, level=slider)
+show_with_slider(show_fits, level=slider)
 
 # %% [markdown]
 # The argument from corners is about exact minimisers. The paper's algorithm ends by

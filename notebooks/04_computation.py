@@ -26,13 +26,13 @@ seed = 0  # of the samples and of the starting points
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from ipywidgets import FloatSlider, interact
+from ipywidgets import FloatSlider
 from scipy.linalg import block_diag
 from sklearn.base import clone
 
 from shlos import SHLoS, SHLoSCV
 from shlos.basis import SplineBasis
-from shlos.lessons import between, check_parameters, integer
+from shlos.lessons import between, check_parameters, integer, show_with_slider
 from shlos.objective import check_loss, mcp, mcp_slope
 from shlos.plots import PALETTE, use_style
 from shlos.simulation import criteria, simulate, true_coef_function
@@ -624,9 +624,8 @@ slider = FloatSlider(
     step=0.001,
     description="λ₁",
     readout_format=".3f",
-    continuous_update=False,
 )
-_ = interact(show_fit, value=slider)
+show_with_slider(show_fit, value=slider)
 
 # %% [markdown]
 # ## How tuning chooses

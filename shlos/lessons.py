@@ -1,4 +1,4 @@
-"""What every notebook needs: checks of its parameters, and the stored results."""
+"""What notebooks need: checks of parameters, stored results, sliders and CSV output."""
 
 import ast
 import math
@@ -8,8 +8,19 @@ from pathlib import Path
 from typing import Any
 
 from shlos._bundle import bundled
+from shlos._reading import write_table
+from shlos._slider import show_with_slider
 
-__all__ = ["between", "check_parameters", "data_path", "integer", "list_of", "one_of"]
+__all__ = [
+    "between",
+    "check_parameters",
+    "data_path",
+    "integer",
+    "list_of",
+    "one_of",
+    "show_with_slider",
+    "write_table",
+]
 
 _Rule = tuple[Callable[[Any], Any], str]
 
