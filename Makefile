@@ -76,3 +76,22 @@ benchmark: $(VENV)/with-test ## renew data/results/speed_*.csv; needs an idle ma
 	@mkdir -p output
 	"$(BIN)/jupytext" --from py:percent --to ipynb < notebooks/08_speed.py > output/benchmark_source.ipynb
 	$(ONE_THREAD) papermill output/benchmark_source.ipynb output/benchmark.ipynb --kernel python3 --language python -p benchmark full -p results_folder data/results $(PARAMETERS)
+
+.PHONY: uncertainty-study
+uncertainty-study: $(VENV)/with-notebooks ## renew data/results/uncertainty_*.csv (resumes if interrupted)
+	@mkdir -p output
+	"$(BIN)/jupytext" --from py:percent --to ipynb < notebooks/10_uncertainty.py > output/uncertainty_source.ipynb
+	$(ONE_THREAD) papermill output/uncertainty_source.ipynb output/uncertainty_study.ipynb --kernel python3 --language python -p n_interval_replicates 10 -p n_band_replicates 22 -p results_folder output/uncertainty_study
+	mv output/uncertainty_study/uncertainty_*.csv data/results/
+
+.PHONY: theorem-study
+theorem-study: $(VENV)/with-notebooks ## renew data/results/theorem_rates.csv
+	@mkdir -p output
+	"$(BIN)/jupytext" --from py:percent --to ipynb < notebooks/07_theorem1.py > output/theorem_source.ipynb
+	$(ONE_THREAD) papermill output/theorem_source.ipynb output/theorem_study.ipynb --kernel python3 --language python -p n_replicates 24 -p results_folder data/results
+
+.PHONY: simulation-study
+simulation-study: $(VENV)/with-notebooks ## renew data/results/simulation_*; takes hours (resumes if interrupted)
+	@mkdir -p output
+	$(ONE_THREAD) papermill notebooks/06_simulations.ipynb output/simulation_study.ipynb -p whole_study True -p n_replicates 100 -p results_folder output/simulation_study $(PARAMETERS)
+	mv output/simulation_study/simulation_*.csv.gz data/results/
