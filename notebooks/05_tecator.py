@@ -255,7 +255,7 @@ pd.DataFrame(shown).replace("nan", "")
 
 # %% [markdown]
 # Read the error column first. At the fixed $\eta$ the spectrum adds next to nothing.
-# With $\eta$ tuned, it removes roughly half of the error or more.
+# With $\eta$ tuned, it removes a large part of the error.
 #
 # The estimates at the fixed $\eta$ have the signs and the rough size of the paper's, but
 # not its digits. The other two fits look quite different, partly because they answer
@@ -533,7 +533,7 @@ plt.show()
 
 # %% [markdown]
 # Here are the test errors of the last panel as a table, with standard deviations in
-# brackets. The paper's whole table, with ours, is folded under it.
+# brackets. The estimates of the other three panels are folded under it.
 
 
 # %% tags=["hide-input"]
@@ -548,7 +548,7 @@ written = {s: frame.loc[paper.index].set_axis(names) for s, frame in written.ite
 pd.DataFrame({source: frame["error"] for source, frame in written.items()})
 
 # %% tags=["details", "hide-input"]
-pd.concat(written).swaplevel().loc[names]
+pd.concat(written).swaplevel().loc[names].drop(columns="error")
 
 # %% [markdown]
 # **The errors are reproduced at the fixed $\eta$**, for every method and quantile. As in
@@ -560,9 +560,10 @@ pd.concat(written).swaplevel().loc[names]
 # since we chose $\eta$ to make it so. For Alt.2 and Alt.3 the paper's $\hat\gamma_2$ is
 # positive and ours is not; the scan above suggests that their $\eta$ was a little
 # smaller. Under the check loss our intercepts
-# are clearly higher than the paper's, and $\hat\gamma_1$ is more negative.
+# are clearly higher than the paper's, and $\hat\gamma_1$ is more negative, while
+# $\hat\gamma_2$ agrees.
 #
-# The paper's quantile estimates lie between our least-squares and our quantile fits.
+# The paper's quantile intercepts lie between our least-squares and our quantile ones.
 # Its MM algorithm travels just that way: it starts from the ridge fit, and
 # [moves slowly](04_computation.ipynb). So let us stop it early, at $\tau = 0.5$ and the
 # fixed $\eta$.
@@ -736,7 +737,9 @@ every.map("{:.3f}".format)
 # ### What do the zeros cost?
 #
 # A null region is a useful finding: it names wavelengths that an instrument need not
-# measure, provided that the main effect is zero there. Left to itself, tuning gives few.
+# measure, provided that the main effect is zero there.
+# At the fixed $\eta$, where the spectrum adds little, tuning often drops much of it. The
+# fits that predict well keep nearly all of it.
 
 # %% tags=["hide-input"]
 shares = at_median.groupby(["method", "variant"])["null share"].mean().dropna()
@@ -840,7 +843,7 @@ print("centred  ", centred.scalar_coef_.round(3))
 # Compare the default at $\tau = 0.5$ with `interactions=[]` on five partitions.
 
 # %% [markdown] tags=["solution"]
-# **Solution.** Use the same partitions for both, and compare them pair by pair.
+# **Solution.** Use the same partitions for both, so that luck in the split cancels.
 
 # %% tags=["solution"]
 pairs = {"with": [], "without": []}
@@ -849,10 +852,11 @@ for number in range(5):
     for name, interactions in [("with", None), ("without", [])]:
         model = tune(default(0.5).set_params(interactions=interactions), split)
         pairs[name].append(error(model.predict(X), split[2], 0.5))
-pd.DataFrame(pairs).rename_axis("partition").round(3)
+for name, errors in pairs.items():
+    print(f"{name} interactions: mean test error {np.mean(errors):.3f}")
 
 # %% [markdown] tags=["solution"]
-# The interactions help in most partitions. They let the effect of the spectrum change
+# The interactions lower the error. They let the effect of the spectrum change
 # with the make-up of the meat, which a linear model such as PLS cannot do.
 
 # %% [markdown]
