@@ -1,0 +1,587 @@
+# %% [markdown]
+# # A report on your own data
+#
+# Which parts of a curve predict the response, how sure is that, and would a simpler
+# model do as well? This report answers for one file of curves, with the model of Liang,
+# Zhang and Ma, "Locally sparse quantile estimation for a partially functional
+# interaction model". It fits *quantiles* of the response: the 0.5 quantile is a
+# sample's typical value, and nine in ten samples like it fall below its 0.9 quantile.
+
+# %% [markdown] tags=["tutorial"]
+# ## Run it on your file
+#
+# You need a CSV, TSV or xlsx file with one sample a row; [Reading your
+# files](../book/files.md) lists the forms. Get the notebooks once, then name the file,
+# the response and the scalar covariates, if there are any:
+#
+# ```bash
+# shlos notebooks course
+# papermill course/09_own_data.ipynb report.ipynb \
+#     -p file meat.csv -p response fat \
+#     -p scalars moisture,breed \
+#     -p quantiles 0.1,0.5,0.9 -p output_folder results
+# ```
+#
+# For a colleague, make `report.html`, one page without the code, these instructions or
+# the exercises:
+#
+# ```bash
+# jupyter nbconvert report.ipynb --to html --no-input \
+#     --TagRemovePreprocessor.remove_cell_tags tutorial
+# ```
+#
+# Every name in the next cell can be set with `-p`. Papermill turns `007` into the number
+# 7, so give such a name with `-r` in place of `-p`. Give names that hold a comma as a
+# list: `-y "scalars: ['salt, added']"`. With no file, the report is on the [Tecator
+# data](05_tecator.ipynb), as here.
+
+# %% tags=["parameters"]
+file = None  # the curves; None uses the Tecator data
+response = None  # the column to predict
+scalars = None  # columns of scalar covariates, as "a,b" or a list
+quantiles = [0.1, 0.5, 0.9]  # as "0.1,0.9", a list or one number
+output_folder = "output"  # for the CSV files; those of an earlier run are replaced
+new_file = None  # samples to predict, with the same curves and scalars
+interactions = None  # the scalars that interact with the curves; None: all, "": none
+curves = None  # the curves to use, such as "nir"; None: all
+categorical = None  # scalars whose numbers are labels
+groups = None  # the column that marks repeated measurements of one thing
+id_column = None  # the column that names the rows, if it is not recognised
+responses_file = None  # a second file with the response, joined by ID
+sheet = None  # of a workbook
+encoding = None  # such as "cp1250"
+decimal = None  # "." or ",", if the numbers leave it in doubt
+drop_incomplete = False  # True drops unusable rows, and lists them
+unit = None  # of the curves' axis, if the headers give none
+n_folds = 4  # for the held-out error
+n_resamples = 99  # for the bands
+n_jobs = 1  # processes; -1 uses every core
+seed = 0  # of the folds and the resamples
+
+# %% tags=["hide-input"]
+import warnings
+from pathlib import Path
+from textwrap import fill
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from scipy import stats
+from sklearn.cross_decomposition import PLSRegression
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.linear_model import QuantileRegressor
+from sklearn.model_selection import GroupKFold
+
+from shlos import ConformalInterval, MultiQuantile, SHLoSCV, bootstrap, read_spectra
+from shlos.lessons import check_parameters, data_path, integer, one_of, write_table
+from shlos.objective import check_loss
+from shlos.plots import PALETTE, use_style
+
+
+def as_list(value):
+    """Read "a,b", a list or a single value as a list of texts."""
+    if isinstance(value, str):
+        return [item.strip() for item in value.split(",") if item.strip()]
+    if isinstance(value, list | tuple):
+        return [str(item) for item in value]
+    return [] if value is None else [str(value)]
+
+
+def as_levels(value):
+    return sorted({float(item) for item in as_list(value)})
+
+
+def is_path(value):
+    return isinstance(value, str | Path) and value != ""
+
+
+PATH = "a path (if it looks like a number, give it with -r)"
+FILE = (lambda v: v is None or is_path(v), f"None or {PATH}")
+check_parameters(
+    globals(),
+    file=FILE,
+    new_file=FILE,
+    responses_file=FILE,
+    output_folder=(is_path, PATH),
+    response=(lambda v: v is not None or file is None, "the name of a column of file"),
+    quantiles=(
+        lambda v: as_levels(v) and all(0 < level < 1 for level in as_levels(v)),
+        "numbers strictly between 0 and 1, such as 0.1,0.5,0.9",
+    ),
+    drop_incomplete=one_of(True, False),
+    n_folds=integer(2),
+    n_resamples=integer(2),
+    n_jobs=(lambda v: integer(-1)[0](v) and v != 0, "a number of processes, or -1"),
+    seed=integer(0, 2**32 - 1),
+)
+response, groups, id_column, sheet, unit = (
+    None if name is None else str(name)  # papermill reads 2024 as a number
+    for name in (response, groups, id_column, sheet, unit)
+)
+levels = as_levels(quantiles)
+central = min(levels, key=lambda level: abs(level - 0.5))
+if file is None:
+    file, unit = data_path("tecator.csv"), unit or "nm"
+    if response is None:
+        response, scalars = "fat", "moisture,protein" if scalars is None else scalars
+
+folder = Path(output_folder).expanduser()
+inputs = [Path(path).expanduser() for path in (file, responses_file, new_file) if path]
+folder.mkdir(parents=True, exist_ok=True)
+for name in ["predictions", "coefficient_functions", "ranges", "new_predictions"]:
+    target = folder / f"{name}.csv"
+    if target.exists() and any(p.exists() and target.samefile(p) for p in inputs):
+        raise ValueError(
+            f"output_folder must be another folder: writing {target} would overwrite "
+            "an input."
+        )
+
+told = set()
+
+
+def note(message, category=UserWarning, *_):
+    """Put a warning into the report as text: once, unless a fit did not converge."""
+    if str(message) not in told or issubclass(category, ConvergenceWarning):
+        print(fill(f"Note: {message}", 76))
+    told.add(str(message))
+
+
+def two_digits(value):
+    return f"{value:.0f}" if 9.95 <= abs(value) < 1e6 else f"{value:#.2g}"
+
+
+warnings.showwarning = note
+warnings.simplefilter("always", UserWarning)
+# Names from the file are shown in full, and never read as mathematics.
+pd.set_option("display.max_colwidth", None, "display.html.use_mathjax", False)
+pd.set_option("display.max_rows", None)
+use_style()
+
+# %% [markdown]
+# ## How the file was understood
+#
+# Check this table first. The curves should have the range that you expect, and no column
+# that matters should be among those not used.
+
+# %% tags=["hide-input"]
+reading = dict(
+    scalars=as_list(scalars),
+    curves=curves if isinstance(curves, dict) else as_list(curves) or None,
+    categorical=as_list(categorical),
+    encoding=encoding,
+    decimal=decimal,
+    drop_incomplete=drop_incomplete,
+)
+spectra = read_spectra(
+    file,
+    response,
+    groups=groups,
+    id_column=id_column,
+    responses_file=responses_file,
+    sheet=sheet,
+    **reading,
+)
+new = read_spectra(new_file, None, **reading) if new_file else None
+X, y, layout = spectra.X, spectra.y, spectra.model_arguments
+print(f"Response: {y.name}, from {y.min():.4g} to {y.max():.4g}")
+print("Scalars:", ", ".join(layout["scalars"]) or "none")
+
+# A row and its copy on opposite sides of a split would flatter every model.
+copies = pd.util.hash_pandas_object(X, index=False)
+units = pd.factorize(copies if spectra.groups is None else spectra.groups)[0]
+if spectra.groups is not None:
+    print(
+        f"Groups: {units.max() + 1}, by {groups}; each is held out or resampled whole"
+    )
+elif copies.duplicated().any():
+    note(
+        f"{copies.duplicated().sum()} row(s) repeat the curves and scalars of an "
+        "earlier row. Such rows are held out and resampled together."
+    )
+spectra.account.set_index(["file", "item"])
+
+# %% [markdown]
+# ## The curves
+#
+# Each line is a sample, coloured by its response. Look for a stray curve, for a noisy
+# end of the range, and for places where the colours separate.
+
+# %% tags=["hide-input"]
+axis_labels = {
+    name: f"position ({found or unit})" if found or unit else "position"
+    for name, found in spectra.units.items()
+}
+shown = np.random.default_rng(seed).permutation(len(X))[:500]
+if len(shown) < len(X):
+    print(f"A random {len(shown)} of the {len(X)} samples are drawn.")
+count = len(axis_labels)
+figure, axes = plt.subplots(count, figsize=(7.5, 0.6 + 2.5 * count), squeeze=False)
+colours = plt.cm.ScalarMappable(plt.Normalize(y.min(), y.max()), "viridis")
+for ax, (name, columns) in zip(axes.flat, layout["curves"].items(), strict=True):
+    ax.set_prop_cycle(color=colours.to_rgba(y.to_numpy()[shown]))
+    ax.plot(layout["grid"][name], X[columns].to_numpy()[shown].T, linewidth=0.5)
+    ax.set_xlabel(axis_labels[name], parse_math=False)
+    ax.set_ylabel(name, parse_math=False)
+figure.colorbar(colours, ax=axes, aspect=15 * count).set_label(y.name, parse_math=False)
+plt.show()
+
+# %% [markdown]
+# ## The fitted effects
+#
+# The model multiplies a curve by a weight function, its *main effect*, and adds up the
+# result along the axis. A scalar can change those weights, and the change for one unit
+# of it is an *interaction*, named `curve:scalar`. Effects are exactly zero where the
+# data give no use for them. Cross-validation chooses how sparse and how smooth they are.
+
+# %%
+estimator = SHLoSCV(
+    **layout,
+    interactions=None if interactions is None else as_list(interactions),
+    random_state=seed,
+    n_jobs=n_jobs,
+    progress=False,
+)
+
+
+def fit(rows):
+    """Tune and fit every quantile on these rows alone."""
+    estimator.set_params(cv=min(5, len(set(units[rows]))))
+    several = MultiQuantile(estimator, levels)
+    return several.fit(X.iloc[rows], y.iloc[rows], groups=units[rows])
+
+
+model = fit(np.arange(len(X)))
+warnings.filterwarnings("ignore", "Bridged")  # all gaps have been reported by now
+print("All quantiles converged:", model.converged_)
+
+# %% [markdown]
+# There is a figure for each quantile. The band holds the middle 90% of the fits to
+# resampled rows, and the green strip shows how many of those fits use each position.
+# The evidence is firmest where the band is clear of zero and the strip is full.
+
+# %% tags=["hide-input"]
+tables = {}
+resampling = dict(n_resamples=n_resamples, random_state=seed, n_jobs=n_jobs)
+for level, fitted in model.estimators_.items():
+    bands = bootstrap(fitted, X, y, groups=units, progress=False, **resampling)
+    tables[level] = bands.table()
+    figure = bands.plot(xlabel=axis_labels)
+    figure.suptitle(f"Quantile {level:g} of {y.name}", parse_math=False)
+    plt.show()
+    if fitted.sparsity_ == 0:
+        note(
+            f"At quantile {level:g}, tuning chose no sparsity penalty. Every resample "
+            "then uses every position, so read the band and not the strip."
+        )
+effects = pd.concat(tables, names=["quantile", None]).reset_index("quantile")
+
+# %% [markdown]
+# The bands hold for one position at a time. They leave out the uncertainty of tuning and
+# the bias of smoothing, so they hold the truth less often than 90% in places, above all
+# where an effect fades to zero. And where neighbouring positions move together, as in
+# most spectra, quite different weights can predict equally well.
+#
+# ## The selected ranges
+#
+# These are the ranges where each effect is not zero. The last column is the share of
+# resamples that select a position, averaged over the range.
+
+# %% tags=["hide-input"]
+found = []
+for (level, curve, effect), rows in effects.groupby(
+    ["quantile", "curve", "effect"], sort=False
+):
+    axis_unit = spectra.units[curve] or unit or ""
+    spans = model.estimators_[level].support_[effect]
+    for start, end in spans:
+        share = np.interp(np.linspace(start, end), rows["t"], rows["selected"]).mean()
+        found.append((level, effect, start, end, axis_unit, share))
+    if not spans:
+        found.append((level, effect, np.nan, np.nan, "", np.nan))
+columns = ["quantile", "effect", "from", "to", "unit", "selected"]
+ranges = pd.DataFrame(found, columns=columns).set_index(["quantile", "effect"])
+
+words = [
+    (f"{start:.5g} to {end:.5g} {axis_unit}", f"{share:.1f}")
+    if start < end
+    else ("nowhere", "")
+    for start, end, axis_unit, share in ranges.to_numpy()
+]
+pd.DataFrame(words, ranges.index, ["not zero on", "selected"])
+
+# %% [markdown]
+# A scalar also acts by itself. Its coefficient is the change in the response for one unit
+# of it, in a sample with the average curve. A category is compared with its first level.
+# These estimates come without bands.
+
+# %% tags=["hide-input"]
+summaries = {
+    f"quantile {level:g}": m.summary() for level, m in model.estimators_.items()
+}
+direct = {
+    name: s.query("kind == 'scalar'")["estimate"] for name, s in summaries.items()
+}
+direct = pd.DataFrame(direct).rename_axis(None).map(two_digits)
+direct if len(direct) else print("This model has no scalars.")
+
+# %% [markdown]
+# ## Held-out error
+#
+# A model always looks good on the rows that it was fitted to. So we cut the rows into
+# folds, and predict each fold from a model that was both *tuned and fitted* on the
+# others. Two rivals get the same folds:
+#
+# - **Partial least squares** (PLS), the usual method for spectra, on the curves and the
+#   scalars. Cross-validation within the training rows chooses its scaling and its number
+#   of components. It predicts a mean, so we add a quantile of its cross-validated errors.
+# - **No curve**: linear quantile regression on the scalars alone, or a constant if there
+#   are none.
+
+# %% tags=["hide-input"]
+Z = X[layout["scalars"]]
+dummies = pd.get_dummies(Z, drop_first=True) if Z.shape[1] else Z
+blocks = list(dummies.to_numpy(float).T[:, :, None])
+for name, columns in layout["curves"].items():
+    grid = np.asarray(layout["grid"][name])
+    known = [(row, ~np.isnan(row)) for row in X[columns].to_numpy(float)]
+    blocks.append(np.array([np.interp(grid, grid[k], row[k]) for row, k in known]))
+observed = y.to_numpy()
+
+
+def split(rows, count):
+    """Yield training and held-out rows, keeping groups and copies together."""
+    count = min(count, len(set(units[rows])))
+    splitter = GroupKFold(count, shuffle=True, random_state=seed)
+    for train, test in splitter.split(rows, groups=units[rows]):
+        yield rows[train], rows[test]
+
+
+def pls_candidates(train, test, most):
+    """Predict with 1 to `most` components, scaling each column or each whole curve."""
+    variances = [block[train].var(axis=0) for block in blocks]
+    whole = [np.full(len(v), v.sum()) for v in variances]
+    candidates = []
+    for scale in (np.sqrt(np.hstack(whole)), np.sqrt(np.hstack(variances))):
+        table = np.hstack(blocks) / np.where(scale > 0, scale, 1)
+        pls = PLSRegression(most, scale=False).fit(table[train], observed[train])
+        steps = pls.transform(table[test]) * pls.y_loadings_
+        candidates.append(observed[train].mean() + steps.cumsum(axis=1))
+    return np.hstack(candidates)
+
+
+def partial_least_squares(train, test):
+    inner = list(split(train, 5))
+    smallest = min(len(set(units[rows])) for rows, _ in inner)
+    most = max(min(20, smallest - 2, sum(block.shape[1] for block in blocks)), 1)
+    errors = np.vstack(
+        [observed[b, None] - pls_candidates(a, b, most) for a, b in inner]
+    )
+    best = np.argmin((errors**2).mean(axis=0))
+    mean = pls_candidates(train, test, most)[:, [best]]
+    return mean + np.quantile(errors[:, best], levels)
+
+
+def no_curve(train, test):
+    if not dummies.shape[1]:
+        return np.quantile(observed[train], levels)
+    # The linear program is solved to a fixed tolerance, so it gets data without units.
+    z, size = stats.zscore(dummies.to_numpy(float)), observed[train].std() or 1.0
+    fits = [QuantileRegressor(quantile=level, alpha=0) for level in levels]
+    lines = [f.fit(z[train], observed[train] / size).predict(z[test]) for f in fits]
+    return size * np.sort(lines, axis=0).T
+
+
+def keep_rare_levels(train, test):
+    """Move to the training rows any sample whose category they would lack."""
+    rare = np.zeros(len(test), dtype=bool)
+    for _, values in Z.items():
+        if values.dtype == "category" or values.nunique() == 2:
+            rare |= ~values.iloc[test].isin(values.iloc[train]).to_numpy()
+    rare = np.isin(units[test], units[test[rare]])
+    if rare.any():
+        names = ", ".join(map(str, X.index[test[rare]]))
+        note(f"Never held out, as no other fold has their category: row(s) {names}.")
+    return np.union1d(train, test[rare]), test[~rare]
+
+
+# %%
+methods = {
+    "this model": lambda train, test: fit(train).predict(X.iloc[test]),
+    "PLS": partial_least_squares,
+    "no curve": no_curve,
+}
+held_out = {name: np.full((len(X), len(levels)), np.nan) for name in methods}
+for fold in split(np.arange(len(X)), n_folds):
+    train, test = keep_rare_levels(*fold)
+    if len(test):
+        for name, method in methods.items():
+            held_out[name][test] = method(train, test)
+
+# %% [markdown]
+# The error is the *check loss*, which a quantile is meant to make small. It is in the
+# units of the response, and at the 0.5 quantile it is half the mean absolute error. A
+# ratio below 1 favours this model. One that is within two standard errors (in brackets)
+# of 1 could be chance.
+
+# %% tags=["result", "hide-input"]
+judged = ~np.isnan(held_out["this model"][:, 0])
+comparison = {}
+for k, level in enumerate(levels):
+    loss = pd.DataFrame(
+        {
+            name: check_loss((observed - values[:, k])[judged], level)
+            for name, values in held_out.items()
+        }
+    )
+    row = loss.mean().map(two_digits)
+    totals = loss.groupby(units[judged]).sum()  # independent, as rows may not be
+    for rival in ["PLS", "no curve"]:
+        ratio = totals["this model"].sum() / totals[rival].sum()
+        error = (totals["this model"] - ratio * totals[rival]).sem() / totals[
+            rival
+        ].mean()
+        row[f"ratio to {rival}"] = f"{ratio:.2f} ({error:.2f})"
+    comparison[f"quantile {level:g}"] = row
+print(f"Mean check loss on {judged.sum()} held-out rows")
+pd.DataFrame(comparison)
+
+# %% [markdown]
+# If the model does not beat *no curve*, the effects above deserve no interpretation. If
+# PLS is clearly better, the signal may be spread over the whole curve, and the zeros
+# cost accuracy.
+#
+# ## Diagnostics
+#
+# These use the held-out predictions of the quantile nearest to 0.5. On the left, points
+# should follow the line. In the middle, a bend means that the model misses something,
+# and a funnel that some samples are harder than others. On the right, ends that leave
+# the line mean heavier tails than the normal distribution's, which quantiles tolerate.
+
+# %% tags=["hide-input"]
+predicted = held_out["this model"][judged, levels.index(central)]
+residuals = y[judged] - predicted
+figure, (left, middle, right) = plt.subplots(1, 3, figsize=(9, 3.1))
+left.plot(predicted, y[judged], ".", markersize=4)
+left.axline((y.median(), y.median()), slope=1, color="0.4", linewidth=0.8)
+left.set_ylabel(f"observed {y.name}", parse_math=False)
+middle.plot(predicted, residuals, ".", markersize=4)
+middle.axhline(0, color="0.4", linewidth=0.8)
+middle.set_ylabel("observed minus predicted")
+for ax in (left, middle):
+    ax.set_xlabel(f"predicted {central:g} quantile")
+right.plot(*stats.probplot(residuals, fit=False), ".", markersize=4, color=PALETTE[0])
+slope = stats.iqr(residuals, scale="normal")
+right.axline((0, residuals.median()), slope=slope, color="0.4", linewidth=0.8)
+right.set(xlabel="normal quantile", ylabel="sorted errors")
+plt.show()
+
+# %% [markdown]
+# About a tenth of the responses should fall below the 0.1 quantile, and so on. The
+# samples that were missed by most are worth looking up in the laboratory's records.
+
+# %% tags=["hide-input"]
+for level, values in zip(levels, held_out["this model"][judged].T, strict=True):
+    chance = 2 * np.sqrt(level * (1 - level) / len(set(units[judged])))
+    share = np.mean(y[judged] < values)
+    expected = f"{max(level - chance, 0):.0%} to {min(level + chance, 1):.0%}"
+    print(f"Below quantile {level:g}: {share:.0%} (expected: {expected})")
+print("Largest errors:")
+for label in residuals.abs().nlargest(3).index:
+    print(
+        f"  {'ID' if isinstance(label, str) else 'row'} {label}: {two_digits(residuals[label])}"
+    )
+
+# %% [markdown]
+# ## The results as files
+#
+# | File | Holds |
+# |---|---|
+# | `predictions.csv` | Each sample's response, and its fitted and held-out quantiles, which never cross |
+# | `coefficient_functions.csv` | Each effect at each position, with its band and how often it is selected |
+# | `ranges.csv` | The selected ranges |
+# | `new_predictions.csv` | If a `new_file` was given: its quantiles, and a 90% prediction interval that is calibrated on a quarter of the rows |
+
+
+# %% tags=["hide-input"]
+def by_quantile(values, kind, index):
+    return pd.DataFrame(values, index, [f"{kind} {level:g}" for level in levels])
+
+
+def save(name, table, index=True):
+    write_table(table, folder / name, inputs=inputs, index=index)
+    print(f"Wrote {name}: {len(table)} rows")
+
+
+parts = [
+    y.rename("observed"),
+    by_quantile(model.predict(X), "fitted", X.index),
+    by_quantile(held_out["this model"], "held-out", X.index),
+]
+predictions = pd.concat(parts, axis=1)
+save("predictions.csv", predictions)
+save("coefficient_functions.csv", effects, index=False)
+save("ranges.csv", ranges)
+
+# %% tags=["hide-input"]
+if new:
+    sampled = new.model_arguments["curves"]
+    if missing := [name for name in layout["curves"] if name not in sampled]:
+        raise ValueError(f"new_file lacks the curve(s) {missing}; it has {[*sampled]}.")
+    X_new = new.X[layout["scalars"] + [c for n in layout["curves"] for c in sampled[n]]]
+    grids = {name: new.model_arguments["grid"][name] for name in layout["curves"]}
+    forecast = by_quantile(model.predict(X_new, grids), "quantile", X_new.index)
+    try:
+        interval = ConformalInterval(estimator, 0.9, random_state=seed)
+        interval.fit(X, y, groups=units)
+        forecast[["lower 90%", "upper 90%"]] = interval.predict(X_new, grids)
+    except ValueError as error:
+        note(f"The new samples get quantiles but no interval. {error}")
+    save("new_predictions.csv", forecast)
+new.account.set_index(["file", "item"]) if new else None
+
+# %% [markdown] tags=["tutorial"]
+# ## Recap
+#
+# Read a report in this order: whether the file was understood, whether the model beats
+# its rivals on held-out rows, and only then which ranges it selects, and how firmly.
+# [The next chapter](10_uncertainty.ipynb) explains the bands and the intervals, and
+# measures how often they are right.
+#
+# ## Exercises
+#
+# ### Exercise 1
+#
+# How much would the fitted values have flattered the model? From `predictions`, compare
+# the check loss of the fitted and the held-out values at the quantile `central`.
+
+# %% [markdown] tags=["solution", "tutorial"]
+# **Solution.** The fitted values have seen their own responses, so their loss is usually
+# the lower. Part of the gap is also that each fold's model had fewer rows to learn from.
+
+# %% tags=["solution", "tutorial"]
+both = predictions.dropna()
+for kind in ["fitted", "held-out"]:
+    errors = both["observed"] - both[f"{kind} {central:g}"]
+    print(f"{kind}: {two_digits(check_loss(errors, central).mean())}")
+
+# %% [markdown] tags=["tutorial"]
+# ### Exercise 2
+#
+# A colleague wants to build a cheaper instrument that measures only the positions that
+# matter. From `effects`, find the share of the positions at which each effect is not
+# zero, is selected in nine resamples of ten, and has a band clear of zero. Which of the
+# three should the instrument cover?
+
+# %% [markdown] tags=["solution", "tutorial"]
+# **Solution.** The first, if it is to use this model, since every position with a weight
+# enters the prediction. The other two say where the evidence is firm. Before dropping the
+# rest, run the report on the narrower range and compare the held-out error.
+
+# %% tags=["solution", "tutorial"]
+rows = tables[central].set_index("effect")
+evidence = {
+    "not zero": rows["estimate"] != 0,
+    "nearly always selected": rows["selected"] >= 0.9,
+    "band clear of zero": (rows["lower"] > 0) | (rows["upper"] < 0),
+}
+pd.DataFrame(evidence).groupby("effect").mean().round(1)

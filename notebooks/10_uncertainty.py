@@ -1,0 +1,525 @@
+# %% [markdown]
+# # How sure can we be?
+#
+# A fit gives one number for each new sample and one curve for each effect. A colleague
+# will ask two things. How far off might that number be? And would other data have given
+# the same curve, with the same zeros?
+#
+# The paper stops at the estimates, so here we add three standard tools. You will fit several
+# quantiles that never cross, turn two of them into an interval with a guarantee, and
+# draw bootstrap bands. We use simulated data, where the truth is known, so that we can
+# count how often each tool is right. The prose describes the run with the parameters
+# below.
+
+# %% tags=["parameters"]
+case = 3  # the errors: 1 normal, 2 heavy-tailed, 3 of unequal size
+n = 300  # rows in the worked example
+coverage = 0.9  # of its intervals and bands
+n_resamples = 99  # of its bootstrap
+n_interval_replicates = 0  # data sets to run now for each case; 0 shows the stored ones
+n_band_replicates = 0  # the same, for the study of the bands
+results_folder = "output"  # where new replicates are saved
+seed = 0  # of all data and resamples
+
+# %% tags=["study", "hide-input"]
+import math
+import warnings
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from scipy import stats
+from sklearn.base import clone
+from sklearn.exceptions import ConvergenceWarning
+
+from shlos import ConformalInterval, MultiQuantile, SHLoSCV, bootstrap
+from shlos.lessons import between, check_parameters, data_path, integer, one_of
+from shlos.objective import check_loss
+from shlos.plots import PALETTE, shade_null, use_style
+from shlos.simulation import simulate, true_coef_function
+
+check_parameters(
+    globals(),
+    case=one_of(1, 2, 3),
+    n=integer(60),
+    coverage=between(0.5, 1),
+    n_resamples=integer(2),
+    n_interval_replicates=integer(0),
+    n_band_replicates=integer(0),
+    results_folder=(lambda v: isinstance(v, str) and v, "the name of a folder"),
+    seed=integer(0, 2**32 - 1),
+)
+use_style()
+
+# %% [markdown]
+# The data are from Scenario I of [the simulations](06_simulations.ipynb): a curve and
+# two scalars, $z_1$ and $z_2$. In Case 3 the size of the error grows with $|z_1|$, so
+# some rows are much harder to predict than others. We draw rows to fit, rows to tune
+# on, and many new rows to judge by. With real data, leave out the validation set and
+# `SHLoSCV` uses folds.
+
+# %% tags=["study"]
+estimator = SHLoSCV(scalars=["z1", "z2"], progress=False)
+
+
+def draw(case, rows, *labels, quantile=0.5):
+    """Return X and y. Other labels give an independent sample."""
+    stream = np.random.SeedSequence(seed, spawn_key=(case, *labels))
+    return simulate(1, case, rows, quantile, stream)[:2]
+
+
+# %%
+X, y = draw(case, n, 0)
+X_val, y_val = draw(case, n, 1)
+X_new, y_new = draw(case, 2000, 2)
+
+# %% [markdown]
+# ## Several quantiles that never cross
+#
+# Three quantiles say more than one: a low value, a typical value and a high value for
+# each row. `MultiQuantile` fits a copy of the estimator for each.
+
+# %%
+levels = [0.1, 0.5, 0.9]
+several = MultiQuantile(estimator, levels).fit(X, y, X_val=X_val, y_val=y_val)
+separate = np.column_stack([m.predict(X_new) for m in several.estimators_.values()])
+crossed = (np.diff(separate) < 0).any(axis=1)
+print(f"New rows whose separate predictions are out of order: {crossed.mean():.0%}")
+
+# %% [markdown]
+# The fits know nothing of each other, so nothing stops the 0.9 quantile of a row from
+# falling below its median. No distribution has such quantiles. The cure is to sort the
+# row's three numbers, which is called *rearrangement*, and `predict` does it. In the
+# figure, look for points on the wrong side of zero.
+
+# %% tags=["hide-input"]
+ordered = several.predict(X_new)
+figure, axes = plt.subplots(1, 2, figsize=(8, 3.2), sharey=True)
+for ax, values in zip(axes, [separate, ordered], strict=True):
+    for k, colour in [(2, PALETTE[1]), (0, PALETTE[0])]:
+        gap = (values[:, k] - values[:, 1])[:500]
+        ax.plot(X_new["z1"][:500], gap, ".", ms=4, c=colour, label=f"τ = {levels[k]}")
+    ax.axhline(0, color="black", linewidth=0.8)
+    ax.set_xlabel("$z_1$")
+axes[0].set(title="separate fits", ylabel="prediction minus the median")
+axes[1].set_title("rearranged")
+figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=2)
+plt.show()
+
+# %% [markdown]
+# On the right every orange point is above the line and every blue one below. Sorting
+# costs nothing: Exercise 1 shows that it cannot raise the summed check loss.
+#
+# But order is not accuracy. The true quantiles of Case 3 fan out on *both* sides of
+# $z_1 = 0$, which a model that is linear in $z_1$ cannot follow. So the range between
+# two fitted quantiles need not hold the share of responses that its labels suggest.
+#
+# ## An interval with a guarantee
+#
+# *Conformalised quantile regression* repairs that share with rows that the fits have
+# never seen, the *calibration* rows. For a 90% interval, fit the 0.05 and 0.95
+# quantiles, $\hat q_\text{low}$ and $\hat q_\text{high}$. Then ask by how much each
+# calibration response misses its interval:
+#
+# $$
+# s_i = \max\{\hat q_\text{low}(x_i) - y_i,\; y_i - \hat q_\text{high}(x_i)\}.
+# $$
+#
+# The miss is positive outside the interval and negative inside. Now take a new row,
+# drawn as the $m$ calibration rows were. Its miss is as likely to be the smallest of
+# the $m + 1$ as the second smallest, or the largest. So it is at most the $k$-th
+# smallest calibration miss with probability $k / (m + 1)$, or more if there are ties.
+# Choose
+#
+# $$
+# k = \lceil 0.9\,(m + 1) \rceil,
+# $$
+#
+# move both ends out by that miss, and the interval holds the new response with
+# probability at least 0.9. The argument never used that the model is right.
+#
+# `ConformalInterval` sets a quarter of the rows aside and does this. We repeat its last
+# step by hand.
+
+# %%
+interval = ConformalInterval(estimator, coverage, random_state=seed)
+interval.fit(X, y, X_val=X_val, y_val=y_val)
+
+aside = interval.calibration_rows_
+low, high = interval.quantile_model_.predict(X.iloc[aside]).T
+misses = np.maximum(low - y[aside], y[aside] - high)
+rank = math.ceil(coverage * (len(aside) + 1) - 1e-9)  # 1e-9 guards against rounding
+print(f"m = {len(aside)} calibration rows, k = {rank}")
+print(
+    "The k-th miss is margin_:", np.isclose(sorted(misses)[rank - 1], interval.margin_)
+)
+
+# %% [markdown]
+# If the two fitted quantiles were right, the margin would be near zero. See on which
+# side of zero it falls.
+
+# %% tags=["hide-input"]
+figure, ax = plt.subplots(figsize=(7, 3))
+ax.plot(np.arange(len(aside)) + 1, np.sort(misses), ".")
+ax.axhline(0, color="0.6", linewidth=0.8)
+ax.axhline(interval.margin_, color=PALETTE[1], linestyle="--", label="the margin")
+ax.plot(rank, interval.margin_, "o", color=PALETTE[1], label="the $k$-th miss")
+ax.set(xlabel="calibration row, from the smallest miss up", ylabel="miss $s_i$")
+ax.legend(loc="upper left")
+plt.show()
+
+# %% [markdown]
+# Points above zero are responses outside the fitted quantiles. There are fewer than one
+# in ten, so the margin is negative: it narrows the interval, until the points to the
+# right of the orange one are outside. How does that do on new rows? We count overall,
+# and for the thirds with the smallest and the largest $|z_1|$.
+
+
+# %% tags=["study"]
+def judge(ends, X, y):
+    """Measure intervals, given as two columns, on new rows."""
+    inside = (ends[:, 0] <= y) & (y <= ends[:, 1])
+    third = pd.qcut(X["z1"].abs(), 3, labels=False).to_numpy()
+    return {
+        "covered": inside.mean(),
+        "small |z1|": inside[third == 0].mean(),
+        "large |z1|": inside[third == 2].mean(),
+        "width": np.mean(ends[:, 1] - ends[:, 0]),
+    }
+
+
+# %% tags=["result"]
+before = judge(interval.quantile_model_.predict(X_new), X_new, y_new)
+after = judge(interval.predict(X_new), X_new, y_new)
+pd.DataFrame([before, after], ["fitted quantiles", "with the margin"]).round(2)
+
+# %% [markdown]
+# The interval falls short! The guarantee is an average in two ways, and both show here.
+# It averages over calibration sets. Ours is small and happened to hold easy rows, so it
+# narrowed the interval too far; Exercise 2 finds how much luck to expect. And it
+# averages over rows: easy rows are covered nearly always, and hard rows pay for it.
+#
+# It also needs new rows to be like the calibration rows. A new instrument or season
+# voids it, and so do repeated scans of one sample on both sides of the split. For
+# those, pass `groups=` to `fit`: samples are then set aside whole, and each counts once.
+#
+# ## Bands for the effects
+#
+# To see how $\hat\beta_k(t)$ varies between data sets we would like many data sets. The
+# *bootstrap* makes them from the one we have, by drawing $n$ of its rows with
+# replacement. Each such resample is fitted anew, and chooses its own zeros. At every
+# $t$, the middle 90% of the resampled values is the *band*, and the share that are not
+# zero says how firmly $t$ is selected.
+
+# %%
+median = several.estimators_[0.5]
+bands = bootstrap(
+    median, X, y, n_resamples=n_resamples, random_state=seed, progress=False
+)
+print(f"{bands.converged.sum()} of {n_resamples} resamples converged")
+
+# %% [markdown]
+# `n_jobs=-1` would spread the resamples over your cores, with the same result, and
+# `bands.table()` gives the numbers behind the figure. We add the truth as a dashed
+# line. The fit reports the main effect at the scalars' sample means, so the truth to
+# compare it with is $\beta_0 + \bar z_1 \beta_1 + \bar z_2 \beta_2$.
+
+
+# %% tags=["study"]
+def truth(X, t):
+    """Return the true effects, with the main one taken at the scalars' means."""
+    beta = true_coef_function(1, t)
+    beta[0] += X[["z1", "z2"]].mean().to_numpy() @ beta[1:]
+    return beta
+
+
+# %%
+t = np.linspace(0, 1, 201)
+figure = bands.plot(level=coverage)
+for ax, beta in zip(figure.axes[::2], truth(X, t), strict=True):
+    ax.plot(t, beta, "k--", linewidth=1)
+plt.show()
+
+# %% [markdown]
+# Read the green strips first. Where an effect is large, every resample selects it. Where
+# only some do, a zero or a bump in the estimate could have gone the other way. A band
+# of no width says that nearly all resamples were zero there. That is not proof of no
+# effect: a weak one can be missed every time.
+#
+# The bands have no guarantee like that of the intervals. They hold the tuning values
+# fixed, and they show how the estimate *varies*, not how far smoothing has pulled it
+# from the truth. They are also *pointwise*: each $t$ has its own chance to be missed,
+# so expect the truth to leave the band somewhere. We had better measure them.
+#
+# ## How often are they right?
+#
+# One data set proves little, so we repeat everything on independent ones, in each of
+# the three cases. Every fit is the default `SHLoSCV` on 500 rows, tuned on 500 more.
+# Intervals are calibrated on another 500 and judged on 2,000. Bands come from 39
+# resamples of the median fit, which makes their ends the second smallest and second
+# largest value.
+#
+# The results are stored. `make uncertainty-study` renews them by running this notebook
+# with the two counts of replicates set, and resumes if it is interrupted.
+
+# %% tags=["study", "hide-input"]
+ROWS, NEW_ROWS, RESAMPLES, LEVEL = 500, 2000, 39, 0.9
+LEVELS, POINTS = [0.1, 0.5, 0.9], np.arange(51) / 50
+SETTINGS = dict(seed=seed, rows=ROWS, new_rows=NEW_ROWS, resamples=RESAMPLES)
+SETTINGS |= dict(level=LEVEL, rule=estimator.rule, refit=estimator.refit_support)
+
+
+def intervals_replicate(case, number):
+    """Judge the interval, and three single quantiles, on one data set."""
+    fit, val, cal = (draw(case, ROWS, 3, number, part) for part in range(3))
+    new = draw(case, NEW_ROWS, 3, number, 3)
+    model = ConformalInterval(estimator, LEVEL)
+    model.fit(*fit, X_val=val[0], y_val=val[1], X_cal=cal[0], y_cal=cal[1])
+    row = judge(model.predict(new[0]), *new)
+    row["without margin"] = judge(model.quantile_model_.predict(new[0]), *new)[
+        "covered"
+    ]
+    for tau in LEVELS:  # as in the paper, the errors' τ-quantile is zero
+        fit, val, new = (
+            draw(case, size, 3, number, part, quantile=tau)
+            for part, size in [(0, ROWS), (1, ROWS), (3, NEW_ROWS)]
+        )
+        model = clone(estimator).set_params(quantile=tau)
+        model.fit(*fit, X_val=val[0], y_val=val[1])
+        row[f"below {tau}"] = np.mean(new[1] < model.predict(new[0]))
+    return pd.DataFrame([row])
+
+
+def bands_replicate(case, number):
+    """Say, for each effect and point, whether one data set's band holds the truth."""
+    fit, val = (draw(case, ROWS, 4, number, part) for part in range(2))
+    model = clone(estimator).fit(*fit, X_val=val[0], y_val=val[1])
+    options = dict(n_resamples=RESAMPLES, random_state=number, progress=False)
+    table = bootstrap(model, *fit, **options).table(POINTS, level=LEVEL)
+    true = truth(fit[0], POINTS).ravel()
+    table["covered"] = ((table["lower"] <= true) & (true <= table["upper"])).astype(int)
+    table["k"] = np.repeat(range(3), len(POINTS))
+    return table[["k", "t", "covered", "selected"]]
+
+
+def run_study(name, replicate, count, folder):
+    """Run those of the first `count` replicates that the folder does not hold yet."""
+    path = Path(folder) / f"uncertainty_{name}.csv"
+    note = path.with_name("uncertainty_settings.csv")
+    settings = pd.DataFrame([SETTINGS]).to_csv(index=False, lineterminator="\n")
+    if not note.exists() and not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        note.write_text(settings)
+    if not note.exists() or note.read_text() != settings:
+        raise ValueError(
+            f"results_folder {str(folder)!r} holds results made with another seed or "
+            f"other settings than {SETTINGS}. Name a new folder."
+        )
+    done = [pd.read_csv(path)] if path.exists() else []
+    for number in range(done[0]["replicate"].max() + 1 if done else 0, count):
+        for errors in (1, 2, 3):
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", ConvergenceWarning)
+                rows = replicate(errors, number)
+            done.append(rows.assign(case=errors, replicate=number, warned=len(caught)))
+        draft = path.with_suffix(".part")
+        pd.concat(done).to_csv(draft, index=False, float_format="%.4g")
+        draft.replace(path)  # in one step, so that an interruption loses nothing
+    return pd.read_csv(path).query("replicate < @count")
+
+
+# %% tags=["hide-input"]
+def results(name, replicate, count):
+    if count:
+        table = run_study(name, replicate, count, results_folder)
+    else:
+        table = pd.read_csv(data_path(f"results/uncertainty_{name}.csv"))
+    warned = table.groupby(["case", "replicate"])["warned"].max() > 0
+    print(f"{name}: {len(warned) // 3} data sets in each case;", end=" ")
+    print(f"{warned.sum()} gave a warning, such as an unconverged fit")
+    return table
+
+
+def percent(table):
+    """Give each case's means in percent, with Monte Carlo standard errors."""
+    by_case = (100 * table).groupby(lambda case: f"Case {case}")
+    means, errors = by_case.mean().map("{:.1f}".format), by_case.sem()
+    return (means + errors.map(" ({:.1f})".format)).T.rename_axis(None, axis=1)
+
+
+interval_study = results("intervals", intervals_replicate, n_interval_replicates)
+band_study = results("bands", bands_replicate, n_band_replicates)
+
+# %% [markdown]
+# ### Quantiles and intervals
+#
+# First the single quantiles. A good $\tau$-quantile has a share $\tau$ of new responses
+# below it. The tables give percentages, and in brackets the *Monte Carlo standard
+# error*: how far the mean is likely to be from that of endless replicates.
+
+# %% tags=["hide-input"]
+by_case = interval_study.set_index("case")
+shares = by_case[[f"below {tau}" for tau in LEVELS]]
+worst = (shares.groupby("case").mean() - LEVELS).abs().max(axis=None)
+print(f"Largest distance of a mean from τ: {100 * worst:.1f} points")
+percent(shares)
+
+# %% [markdown]
+# The means are close to their levels, in the tails too. (Each level has its own errors
+# here, shifted as in the paper so that the model for that quantile is right.)
+#
+# Now the 90% intervals. Each dot is one data set. Compare the two colours with the line.
+
+# %% tags=["hide-input"]
+figure, ax = plt.subplots(figsize=(7, 3.2))
+spread = 0.16 * (by_case["replicate"] + 0.5) / (by_case["replicate"].max() + 1)
+for column, label, shift, style in [
+    ("without margin", "fitted quantiles", -0.22, dict(marker="x", color=PALETTE[1])),
+    ("covered", "with the margin", 0.06, dict(marker="o", color=PALETTE[0])),
+]:
+    places = by_case.index + shift + spread
+    ax.scatter(places, 100 * by_case[column], 18, label=label, **style)
+ax.axhline(100 * LEVEL, color="black", linewidth=0.8)
+ax.set_xticks([1, 2, 3], ["Case 1: normal", "Case 2: heavy tails", "Case 3: unequal"])
+ax.set_ylabel("new responses covered (%)")
+figure.legend(loc="outside upper center", ncols=2)
+plt.show()
+percent(by_case[["without margin", "covered", "small |z1|", "large |z1|"]])
+
+# %% [markdown]
+# With the margin, each case's mean is within about one standard error of 90%. So is,
+# nearly, the mean without it: the default fit already moves its intercept to a quantile
+# of left-out residuals, which is a rough calibration. What the margin adds here is the
+# guarantee, and not a better average.
+#
+# The last two rows are the warning. In Case 3, rows with a large $|z_1|$ are covered far
+# less often than the rest. One margin for all rows cannot mend a wrong shape.
+#
+# ### Bands
+#
+# For each $t$ we count the data sets whose 90% band holds the true value, with the
+# three cases pooled. Grey marks the true null regions. Watch what happens at their
+# edges, and at the ends of the range.
+
+# %% tags=["hide-input"]
+SUPPORT = [[(0, 0.3), (0.7, 1)], [(0, 0.3)], [(0.7, 1)]]
+figure, axes = plt.subplots(1, 3, figsize=(9, 3.2), sharey=True)
+for k, ax in enumerate(axes):
+    covered = band_study[band_study["k"] == k].groupby("t")["covered"]
+    mean, error = 100 * covered.mean(), 100 * covered.sem()
+    shade_null(ax, SUPPORT[k])
+    ax.fill_between(mean.index, mean - 2 * error, mean + 2 * error, alpha=0.25, lw=0)
+    ax.plot(mean)
+    ax.axhline(100 * LEVEL, color="black", linewidth=0.8)
+    ax.set(xlabel="t", xlim=(0, 1), ylim=(0, 103), title=rf"$\beta_{k}$")
+    ax.set_xticks([0, 0.3, 0.7, 1], ["0", "0.3", "0.7", "1"])
+axes[0].set_ylabel("bands that hold the truth (%)")
+plt.show()
+
+# %% [markdown]
+# The blue ribbon is two Monte Carlo standard errors to either side. The table averages
+# over four kinds of place: the *edge* of a null region (that point and its neighbour on
+# each side), the rest of the *null region*, the *end* of the range (its last three
+# points, where the effect is not zero), and the *interior* of the support.
+
+
+# %% tags=["hide-input"]
+def place(k, t):
+    edges = [end for span in SUPPORT[k] for end in span if 0 < end < 1]
+    if any(abs(t - edge) < 0.03 for edge in edges):
+        return "edge"
+    if not any(start <= t <= end for start, end in SUPPORT[k]):
+        return "null region"
+    return "end" if min(t, 1 - t) < 0.05 else "interior"
+
+
+pointwise = 100 * band_study.groupby(["k", "t"])["covered"].agg(["mean", "sem"])
+lowest, error = pointwise.loc[pointwise["mean"].idxmin()]
+print(f"Lowest coverage at one point, cases pooled: {lowest:.0f}% ({error:.0f})")
+
+band_study["place"] = list(map(place, band_study["k"], band_study["t"]))
+by_place = band_study.pivot_table("covered", ["case", "replicate"], "place")
+by_place = by_place[["null region", "edge", "interior", "end"]]
+percent(by_place.droplevel("replicate")).rename_axis(None)
+
+# %% [markdown]
+# Deep in a null region the bands nearly always hold the truth, since they need only
+# touch zero. **At its edge they fall well short.** The true effect has a corner there,
+# a smooth fit rounds it off, and every resample repeats that bias, so the band is in the
+# wrong place. Do not read the exact end of a selected range from the bands.
+#
+# Elsewhere they are near 90% in Cases 1 and 3, but short under the heavy tails of Case 2,
+# and along the support of $\beta_1$ when the cases are pooled. All this is for smooth
+# effects and curves with plenty of independent variation. Narrow peaks, or spectra as
+# collinear as Tecator's, leave more room for bias, and we have not measured those.
+#
+# ## Recap
+#
+# - `MultiQuantile` fits several quantiles and sorts each row's predictions, so they
+#   never cross.
+# - `ConformalInterval` moves two quantiles by a margin found on unseen rows. It covers
+#   as promised on average, even if the model is wrong, but not for each kind of row.
+# - `bootstrap` shows how the effects and their zeros vary. Its bands are pointwise, have
+#   no guarantee, and fall short where smoothing biases the fit.
+#
+# [The report on your own data](09_own_data.ipynb) uses all three.
+#
+# ## Exercises
+#
+# ### Exercise 1
+#
+# A row has predictions $a > b$ for the levels $\tau_1 < \tau_2$. Show that swapping them
+# lowers the sum of the two check losses by $(\tau_2 - \tau_1)(a - b)$, whatever $y$ is.
+# Then check on the new rows that sorting never raises the loss.
+
+# %% [markdown] tags=["solution"]
+# **Solution.** Write $\rho_\tau(r) = |r|/2 + (\tau - 1/2)\,r$. The swap leaves the sum
+# of the absolute values alone. The rest changes from $\tau_1 (y - a) + \tau_2 (y - b)$
+# to $\tau_1 (y - b) + \tau_2 (y - a)$, which is lower by $(\tau_2 - \tau_1)(a - b)$.
+# Sorting is a series of such swaps.
+
+
+# %% tags=["solution"]
+def summed_loss(values):
+    return sum(check_loss(y_new - values[:, k], tau) for k, tau in enumerate(levels))
+
+
+gain = summed_loss(separate) - summed_loss(ordered)
+print("No row is worse:", (gain > -1e-12).all())
+print("Every row that crossed is better:", (gain[crossed] > 0).all())
+
+# %% [markdown]
+# ### Exercise 2
+#
+# What is the least number of calibration rows for a 90% interval? And how far from 90%
+# can the coverage of *your* interval be? The $k$-th smallest of $m$ continuous draws
+# has a share of their distribution below it that follows the Beta$(k, m + 1 - k)$ law.
+# Tabulate its 5% and 95% points for several $m$.
+
+# %% [markdown] tags=["solution"]
+# **Solution.** We need $k \le m$, that is $0.9\,(m + 1) \le m$, so $m \ge 9$; with fewer,
+# `ConformalInterval` refuses. Nine rows are right on average but erratic, and it takes
+# about a hundred to be within five points most of the time.
+
+# %% tags=["solution"]
+for m in [9, 19, 99, 499]:
+    k = math.ceil(9 * (m + 1) / 10)
+    least, most = stats.beta(k, m + 1 - k).ppf([0.05, 0.95])
+    print(f"m = {m:3}: from {least:.0%} to {most:.0%}")
+
+# %% [markdown]
+# ### Exercise 3
+#
+# A pointwise band does not hold whole curves. What share of the *resampled* curves
+# $\hat\beta_0$ lie inside their own band at every $t$? Use `bands.coef_functions`.
+
+# %% [markdown] tags=["solution"]
+# **Solution.** Far fewer than the band's level, because different curves leave it at
+# different places. So a band cannot support a claim about the whole shape of an effect.
+
+# %% tags=["solution"]
+curves = bands.coef_functions(t)[:, 0]
+band = bands.table(t, level=coverage).query("effect == 'curve'")
+inside = (band["lower"].to_numpy() <= curves) & (curves <= band["upper"].to_numpy())
+print(f"Inside at every t: about {inside.all(axis=1).mean():.1f}")
