@@ -268,11 +268,11 @@ for level, fitted in model.estimators_.items():
     figure = bands.plot(xlabel=axis_labels)
     figure.suptitle(f"Quantile {level:g} of {y.name}", parse_math=False)
     plt.show()
-    if fitted.sparsity_ == 0:
-        note(
-            f"At quantile {level:g}, tuning chose no sparsity penalty. Every resample "
-            "then uses every position, so read the band and not the strip."
-        )
+if dense := [f"{q:g}" for q, m in model.estimators_.items() if m.sparsity_ == 0]:
+    note(
+        f"At quantile {' and '.join(dense)}, tuning chose no sparsity penalty. Every "
+        "resample then uses every position, so read the band and not the strip."
+    )
 effects = pd.concat(tables, names=["quantile", None]).reset_index("quantile")
 
 # %% [markdown]
@@ -437,9 +437,8 @@ for k, level in enumerate(levels):
     totals = loss.groupby(units[judged]).sum()  # independent, as rows may not be
     for rival in ["PLS", "no curve"]:
         ratio = totals["this model"].sum() / totals[rival].sum()
-        error = (totals["this model"] - ratio * totals[rival]).sem() / totals[
-            rival
-        ].mean()
+        excess = totals["this model"] - ratio * totals[rival]
+        error = excess.sem() / totals[rival].mean()
         row[f"ratio to {rival}"] = f"{ratio:.2f} ({error:.2f})"
     comparison[f"quantile {level:g}"] = row
 print(f"Mean check loss on {judged.sum()} held-out rows")
@@ -487,19 +486,20 @@ for level, values in zip(levels, held_out["this model"][judged].T, strict=True):
     print(f"Below quantile {level:g}: {share:.0%} (expected: {expected})")
 print("Largest errors:")
 for label in residuals.abs().nlargest(3).index:
-    print(
-        f"  {'ID' if isinstance(label, str) else 'row'} {label}: {two_digits(residuals[label])}"
-    )
+    kind = "ID" if isinstance(label, str) else "row"
+    print(f"  {kind} {label}: {two_digits(residuals[label])}")
 
 # %% [markdown]
 # ## The results as files
 #
-# | File | Holds |
-# |---|---|
-# | `predictions.csv` | Each sample's response, and its fitted and held-out quantiles, which never cross |
-# | `coefficient_functions.csv` | Each effect at each position, with its band and how often it is selected |
-# | `ranges.csv` | The selected ranges |
-# | `new_predictions.csv` | If a `new_file` was given: its quantiles, and a 90% prediction interval that is calibrated on a quarter of the rows |
+# - `predictions.csv` has each sample's response, and its fitted and held-out quantiles,
+#   which never cross.
+# - `coefficient_functions.csv` has each effect at each position, with its band and how
+#   often it is selected.
+# - `ranges.csv` has the selected ranges.
+# - `new_predictions.csv` is written if a `new_file` is given. It has each new sample's
+#   quantiles and a 90% prediction interval. For that, the model is fitted again on three
+#   quarters of the rows and calibrated on the rest.
 
 
 # %% tags=["hide-input"]
@@ -544,6 +544,9 @@ new.account.set_index(["file", "item"]) if new else None
 #
 # Read a report in this order: whether the file was understood, whether the model beats
 # its rivals on held-out rows, and only then which ranges it selects, and how firmly.
+# For Tecator, the spectrum clearly helps at the 0.1 and 0.5 quantiles but not at 0.9.
+# The main effect is firm, while the interactions' bands nearly always include zero.
+#
 # [The next chapter](10_uncertainty.ipynb) explains the bands and the intervals, and
 # measures how often they are right.
 #

@@ -85,7 +85,7 @@ levels = [0.1, 0.5, 0.9]
 several = MultiQuantile(estimator, levels).fit(X, y, X_val=X_val, y_val=y_val)
 separate = np.column_stack([m.predict(X_new) for m in several.estimators_.values()])
 crossed = (np.diff(separate) < 0).any(axis=1)
-print(f"New rows whose separate predictions are out of order: {crossed.mean():.0%}")
+print(f"New rows out of order: {crossed.mean():.0%}")
 
 # %% [markdown]
 # The fits know nothing of each other, so nothing stops the 0.9 quantile of a row from
@@ -151,9 +151,8 @@ low, high = interval.quantile_model_.predict(X.iloc[aside]).T
 misses = np.maximum(low - y[aside], y[aside] - high)
 rank = math.ceil(coverage * (len(aside) + 1) - 1e-9)  # 1e-9 guards against rounding
 print(f"m = {len(aside)} calibration rows, k = {rank}")
-print(
-    "The k-th miss is margin_:", np.isclose(sorted(misses)[rank - 1], interval.margin_)
-)
+by_hand = np.sort(misses)[rank - 1]
+print("k-th miss is the margin:", np.isclose(by_hand, interval.margin_))
 
 # %% [markdown]
 # If the two fitted quantiles were right, the margin would be near zero. See on which
@@ -277,9 +276,8 @@ def intervals_replicate(case, number):
     model = ConformalInterval(estimator, LEVEL)
     model.fit(*fit, X_val=val[0], y_val=val[1], X_cal=cal[0], y_cal=cal[1])
     row = judge(model.predict(new[0]), *new)
-    row["without margin"] = judge(model.quantile_model_.predict(new[0]), *new)[
-        "covered"
-    ]
+    uncorrected = model.quantile_model_.predict(new[0])
+    row["without margin"] = judge(uncorrected, *new)["covered"]
     for tau in LEVELS:  # as in the paper, the errors' τ-quantile is zero
         fit, val, new = (
             draw(case, size, 3, number, part, quantile=tau)
@@ -336,8 +334,8 @@ def results(name, replicate, count):
     else:
         table = pd.read_csv(data_path(f"results/uncertainty_{name}.csv"))
     warned = table.groupby(["case", "replicate"])["warned"].max() > 0
-    print(f"{name}: {len(warned) // 3} data sets in each case;", end=" ")
-    print(f"{warned.sum()} gave a warning, such as an unconverged fit")
+    print(f"{name}: {len(warned) // 3} data sets in each case")
+    print(f"  with an unconverged fit or other warning: {warned.sum()}")
     return table
 
 
@@ -362,7 +360,7 @@ band_study = results("bands", bands_replicate, n_band_replicates)
 by_case = interval_study.set_index("case")
 shares = by_case[[f"below {tau}" for tau in LEVELS]]
 worst = (shares.groupby("case").mean() - LEVELS).abs().max(axis=None)
-print(f"Largest distance of a mean from τ: {100 * worst:.1f} points")
+print(f"Farthest from τ: {100 * worst:.1f} points")
 percent(shares)
 
 # %% [markdown]
@@ -385,7 +383,8 @@ ax.set_xticks([1, 2, 3], ["Case 1: normal", "Case 2: heavy tails", "Case 3: uneq
 ax.set_ylabel("new responses covered (%)")
 figure.legend(loc="outside upper center", ncols=2)
 plt.show()
-percent(by_case[["without margin", "covered", "small |z1|", "large |z1|"]])
+covered = by_case[["without margin", "covered", "small |z1|", "large |z1|"]]
+percent(covered.rename(columns={"covered": "with margin"}))
 
 # %% [markdown]
 # With the margin, each case's mean is within about one standard error of 90%. So is,
@@ -393,7 +392,7 @@ percent(by_case[["without margin", "covered", "small |z1|", "large |z1|"]])
 # of left-out residuals, which is a rough calibration. What the margin adds here is the
 # guarantee, and not a better average.
 #
-# The last two rows are the warning. In Case 3, rows with a large $|z_1|$ are covered far
+# The last two rows, both with the margin, are the warning. In Case 3, rows with a large $|z_1|$ are covered far
 # less often than the rest. One margin for all rows cannot mend a wrong shape.
 #
 # ### Bands
@@ -436,7 +435,7 @@ def place(k, t):
 
 pointwise = 100 * band_study.groupby(["k", "t"])["covered"].agg(["mean", "sem"])
 lowest, error = pointwise.loc[pointwise["mean"].idxmin()]
-print(f"Lowest coverage at one point, cases pooled: {lowest:.0f}% ({error:.0f})")
+print(f"Lowest in the figure: {lowest:.0f}% ({error:.0f})")
 
 band_study["place"] = list(map(place, band_study["k"], band_study["t"]))
 by_place = band_study.pivot_table("covered", ["case", "replicate"], "place")
