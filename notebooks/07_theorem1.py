@@ -59,9 +59,10 @@ use_style()
 # alike:
 #
 # $$
-# M_n \approx n^{1/(2r+1)},
-# \qquad
-# \frac{M_n}{n} \approx n^{-2r/(2r+1)}.
+# \begin{aligned}
+# M_n &\approx n^{1/(2r+1)}, \\
+# M_n / n &\approx n^{-2r/(2r+1)}.
+# \end{aligned}
 # $$
 #
 # Mind two things. "Of order" is an upper bound, so the error may fall faster. And the
@@ -80,7 +81,7 @@ use_style()
 #    values are very rare.* Also, the curves vary in every direction that a spline can
 #    take, and cannot imitate the scalars. *Only while the spline is coarse.*
 # 4. **The spline.** $M_n$ grows no faster than $n^{1/(2r+1)}$. To remove the bias it must
-#    also grow that fast. *No: it stays at 70.*
+#    also grow that fast. *In the letter only: it stays at 70.*
 #
 # The theorem adds rules for **the tuning values**. Both $\lambda_1$ and $\lambda_2$ go to
 # zero, but more slowly than $n^{-r/(2r+1)}$, and $\eta$ goes to zero faster than
@@ -233,7 +234,7 @@ for n in [300, 1200, 4800]:
     X, y = draw("kinked", n, case, [seed, n])
     fits[n] = SHLoS(**MODEL, **schedule("kinked", n)).fit(X, y)
     error = np.mean((fits[n].coef_function(t) - kinked(t)) ** 2)
-    print(f"n = {n:>4}: integrated squared error {error:.2g}")
+    print(f"n = {n:>4}: squared error {error:.2g}")
 
 # %% tags=["hide-input"]
 fig, (left, right) = plt.subplots(1, 2, figsize=(7, 3.2))
@@ -390,7 +391,7 @@ pd.DataFrame(slopes, index=["stated", "measured", "s.e."]).T.round(2)
 # for the kinked one, most of all when it is tuned.
 #
 # That does not beat the theorem. The rate is a bound for large $n$, and our smallest
-# samples still carry errors that die out quickly, such as false effects on the null
+# samples probably carry errors that die out quickly, such as false effects on the null
 # regions. The standard errors cover chance alone, not such bends in the line.
 #
 # ## The null regions
