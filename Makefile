@@ -26,7 +26,7 @@ $(VENV)/with-%: pyproject.toml constraints.txt
 run: $(VENV)/with-notebooks ## analyse Tecator; leaves output/tecator.ipynb and .html
 	@mkdir -p output
 	$(ONE_THREAD) papermill notebooks/05_tecator.ipynb output/tecator.ipynb $(PARAMETERS)
-	"$(BIN)/jupyter" nbconvert --to html --TagRemovePreprocessor.remove_cell_tags widget output/tecator.ipynb
+	"$(BIN)/jupyter" nbconvert --to html --TagRemovePreprocessor.remove_cell_tags widget --TagRemovePreprocessor.remove_input_tags hide-input output/tecator.ipynb
 
 lab: $(VENV)/with-notebooks ## open the notebooks in JupyterLab
 	"$(BIN)/jupyter" lab notebooks
