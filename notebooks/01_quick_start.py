@@ -11,8 +11,9 @@
 # [*Locally sparse quantile estimation for a partially functional interaction model*](../book/bibliography.md).
 # Here we only use it; the next chapters explain it.
 #
-# To run the cells yourself, type `make lab` in a copy of the repository. Every chapter
-# begins with a cell of settings, which you can change before you run the rest.
+# To run the cells yourself, follow the steps on [the first page](../book/index.md).
+# Every chapter begins with a cell of settings, which you can change before you run the
+# rest.
 
 # %% tags=["parameters"]
 quantile = 0.5  # the quantile to predict; 0.5 is the median
@@ -45,8 +46,9 @@ X.iloc[:3, :6].round(2)
 # others are the **curve**, each named by the point $t$, from 0 to 1, at which it was
 # measured.
 #
-# Tell `SHLoSCV` which columns are scalars, and fit. It chooses by cross-validation how
-# smooth the answer should be, and how much of the curve to use.
+# Tell `SHLoSCV` which columns are scalars, and fit. It chooses how smooth the answer
+# should be, and how much of the curve to use, by cross-validation: it tries many
+# settings, and judges each by how well it predicts rows left out of the fit.
 
 # %%
 model = SHLoSCV(quantile=quantile, scalars=["z1", "z2"], progress=False)
@@ -85,7 +87,9 @@ plt.show()
 # this **hierarchy**, so there the prediction does not use the curve at all.
 #
 # `summary()` gives the fit as a table, with the coefficients of the scalars (the true
-# ones are 0.5 and 0.8). The ranges in its last column are also in `model.support_`.
+# ones are 0.5 and 0.8). For a function it shows the peak, the value furthest from zero.
+# The last column says on what share of the curve the function is not zero, and where.
+# These ranges are its **support**, and are also in `model.support_`.
 
 # %%
 model.summary().round(1)
@@ -124,7 +128,7 @@ plt.show()
 # more: the fattest have a small bump near 930 nm, which the lean ones lack.
 #
 # We fit as before. Given a validation part, `SHLoSCV` uses it in place of
-# cross-validation. See how much grey there is this time.
+# cross-validation. Is there any grey this time?
 
 # %%
 meat_model = SHLoSCV(quantile=quantile, scalars=scalars, progress=False)
@@ -208,12 +212,12 @@ print(f"with spectrum: {miss.abs().mean():.1f}")
 # ### Exercise 2
 #
 # Fit the 0.1 and 0.9 quantiles of the simulated response. To save time use `SHLoS`,
-# which makes one fit without tuning. What share of new responses should lie between the
-# two predictions, and what share does?
+# which makes one fit without tuning. Draw new subjects by calling `simulate` with
+# another seed. What share of their responses should lie between the two predictions,
+# and what share does?
 
 # %% [markdown] tags=["solution"]
-# **Solution.** A tenth should fall below and a tenth above, which leaves 80%. Another
-# seed gives new subjects.
+# **Solution.** A tenth should fall below and a tenth above, which leaves 80%.
 
 # %% tags=["solution"]
 from shlos import SHLoS

@@ -53,8 +53,8 @@ random = np.random.default_rng(seed)
 #
 # Each subject $i$ has a response $y_i$ and a curve $X_i(t)$, for $t$ from $0$ to $T$.
 # Think of a spectrum, or of a year of daily temperatures before a harvest. Our curves
-# are the paper's, with $T = 1$. They come with two scalars, $z_1$ and $z_2$, which we
-# set aside for now.
+# and effects are those of the paper's first simulation, Scenario I, with $T = 1$. They
+# come with two scalars, $z_1$ and $z_2$, which we set aside for now.
 
 # %%
 table = simulate(n=n, seed=random).X
@@ -115,9 +115,11 @@ plt.show()
 # ## From B-splines to the design matrix
 #
 # To describe a smooth function with few numbers, build it from smooth bumps. Cut
-# $[0, T]$ into $M_n$ equal intervals, whose ends are called **knots**. A cubic
-# **B-spline** $B_j(t)$ is a bump made of cubic pieces, one for each interval, joined so
-# that its slope and curvature never jump. There are $M_n + 3$ of them, and we write
+# $[0, T]$ into $M_n$ equal intervals, whose ends are called **knots**. (The subscript
+# recalls that more rows can support more intervals.) A cubic **B-spline** $B_j(t)$ is a
+# bump made of cubic pieces, one for each interval, joined so that its slope and
+# curvature never jump. There are $M_n + 3$ of them. A weighted sum of them is a
+# **spline**, and we take $\beta_0$ to be one:
 #
 # $$
 # \beta_0(t) = \sum_j b_j B_j(t) = \boldsymbol B(t)^\top \boldsymbol b .
@@ -176,8 +178,9 @@ print("shape of X:", design.shape)
 # $$
 #
 # where $\boldsymbol V$ has the entries $\int B_j'' B_m''\,dt$. We minimise the mean
-# squared residual plus $\eta$ times the roughness. Setting the gradient to zero gives a
-# relative of ridge regression:
+# squared residual plus $\eta$ times the roughness. Setting the gradient to zero gives
+# the least-squares formula with one more term. Least squares with a quadratic penalty
+# like this is called **ridge regression**:
 #
 # $$
 # \hat{\boldsymbol b} = (\boldsymbol X^\top \boldsymbol X + n \eta \boldsymbol V)^{-1}
@@ -255,10 +258,10 @@ free = np.zeros((2, 2))
 additive = ridge(np.hstack([design, z]), y, roughness * block_diag(V, free))
 
 # %% [markdown]
-# Then we include them. Since $z_{ik} \int X_i \beta_k\,dt = \sum_j z_{ik} x_{ij} b_{kj}$,
-# an interaction needs only a copy of $\boldsymbol X$ with each row multiplied by its
-# $z_{ik}$. Side by side, the blocks form the paper's full design matrix
-# $\boldsymbol\Phi$.
+# Then we include them, each as a spline with its own coefficients $b_{kj}$. Since
+# $z_{ik} \int X_i \beta_k\,dt = \sum_j z_{ik} x_{ij} b_{kj}$, an interaction needs only
+# a copy of $\boldsymbol X$ with each row multiplied by its $z_{ik}$. Side by side,
+# these blocks and the scalars form the paper's full design matrix $\boldsymbol\Phi$.
 
 # %%
 Phi = np.hstack([design, z[:, [0]] * design, z[:, [1]] * design, z])
@@ -398,7 +401,8 @@ show_with_slider(show_check_loss, level=slider)
 # covariates, and estimates the $\tau$-quantile of $y_i$. The errors need not have a
 # variance, or even a mean.
 #
-# Here is the spoiled response again, now with the check loss at $\tau = 0.5$.
+# Here is the spoiled response again, now with the check loss at $\tau = 0.5$. That is
+# the package's default, and the fits below use it unless they say otherwise.
 
 # %%
 spoil("quantile")
@@ -410,7 +414,8 @@ spoil("quantile")
 # Errors with **heavy tails** produce such rows all the time. We compare the two losses
 # on fresh samples with normal errors, with Student's $t$ errors on 3 degrees of freedom
 # (the paper's heavy-tailed case), and with Cauchy errors, which have no mean. All three
-# are symmetric, so both losses aim at the same $\beta_0$. Each fit picks its own $\eta$.
+# are symmetric, so both losses aim at the same $\beta_0$. Given no `roughness`, each
+# fit picks its own $\eta$. The table shows the median ISE over the samples.
 
 # %%
 samples = [simulate(n=n, seed=random) for _ in range(n_repeats)]
@@ -476,7 +481,8 @@ plt.show()
 # are real. The sparse fit lies flat there. The B-splines make this possible: a run of
 # zero coefficients clears one stretch and leaves the rest alone. The grey bands are
 # narrower than the true null regions, because the estimate fades through values too
-# small to see before it reaches zero.
+# small to see before it reaches zero. (In the quick start, `SHLoSCV` trimmed these
+# tails.)
 #
 # ## The hierarchy
 #

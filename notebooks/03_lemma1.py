@@ -67,9 +67,10 @@ use_style()
 # \end{cases}
 # $$
 #
-# Its slope falls from $\lambda$ at zero to nothing at $\xi\lambda$. We find the best $b$
-# under each penalty by trying a fine grid, with $\lambda = 1$. On the right, look for an
-# estimate that is flat near zero and later joins the diagonal.
+# Its slope falls from $\lambda$ at zero to nothing at $\xi\lambda$. So $\lambda$ sets
+# its strength, and $\xi$ (`concavity` in the code) how late it lets go. We find the
+# best $b$ under each penalty by trying a fine grid, with $\lambda = 1$. On the right,
+# look for an estimate that is flat near zero and later joins the diagonal.
 
 # %%
 a = np.linspace(0, 1.4, 281) * concavity
@@ -96,21 +97,23 @@ plt.show()
 
 # %% [markdown]
 # Ridge shrinks everything and zeroes nothing. The lasso gives zeros, but takes $\lambda$
-# off every large value. Only the MCP does both jobs. The price is that it is not convex,
-# which [the next chapter](04_computation.ipynb) has to deal with.
+# off every large value. Only the MCP does both jobs. The price is that it is not
+# convex, so an objective that contains it can have several local minima, which
+# [the next chapter](04_computation.ipynb) has to deal with.
 #
 # ## A group of numbers: the hierarchy
 #
 # Now take a main effect $b_0$ and an interaction $b_1$. We want to allow three outcomes:
 # both zero, the main effect alone, or both. We want to forbid the fourth, the
-# interaction alone. We could penalise the two **separately**, with
+# interaction alone. We could penalise the two **separately**, each with an MCP of
+# strength $\lambda_1$:
 #
 # $$
 # p_{\lambda_1}(b_1) + p_{\lambda_1}(b_0).
 # $$
 #
-# The **sparse group** penalty charges instead for the interaction and for the length of
-# the pair:
+# The **sparse group** penalty charges instead for the interaction and, with a strength
+# $\lambda_2$ of its own, for the length of the pair:
 #
 # $$
 # p_{\lambda_1}(b_1) + p_{\lambda_2}\Bigl(\sqrt{b_0^2 + b_1^2}\Bigr).
@@ -120,9 +123,9 @@ plt.show()
 # square root has one only where *both* are zero. If $b_1 \ne 0$, it is smooth in $b_0$
 # and flat at $b_0 = 0$, like ridge, so nothing holds the main effect at zero.
 #
-# To see this, we repeat the experiment for a pair of pulls $(a_0, a_1)$, with
-# $\lambda_1 = 1$ and $\lambda_2 = \sqrt2$. We search a grid for the best $(b_0, b_1)$,
-# and note which of the two are zero.
+# To see this, we repeat the experiment for a pair of unpenalised estimates, or *pulls*,
+# $(a_0, a_1)$, with $\lambda_1 = 1$ and $\lambda_2 = \sqrt2$. We search a grid for the
+# best $(b_0, b_1)$, and note which of the two are zero.
 
 # %%
 steps = np.r_[0, np.geomspace(1e-5, 4, 130)]
@@ -298,8 +301,9 @@ show_with_slider(show_lemma, count=slider)
 # ### Why it is true
 #
 # Take one term of $I$, and write $f(t)$ for the size inside it: $|\beta_k(t)|$ or
-# $\|\boldsymbol\beta(t)\|_2$. Smoothness means that $f$ changes no faster than some rate
-# $L$.
+# $\|\boldsymbol\beta(t)\|_2$. Its root mean square on interval $l$ is $s_{kl}$ or
+# $\|\boldsymbol s_l\|_2$, the very number in the matching term of $S$. Smoothness means
+# that $f$ changes no faster than some rate $L$.
 #
 # 1. On one interval, the root mean square $s$ of $f$ lies between the least and the
 #    greatest value of $f$. So $|f(t) - s| \le L T / M_n$ throughout the interval.
@@ -399,10 +403,11 @@ fig.colorbar(image, ax=axes, label="mean of $B_i B_j$ on the interval")
 plt.show()
 
 # %% [markdown]
-# Each $\boldsymbol W_l$ is one $4 \times 4$ block, which slides down the diagonal. The
-# block is positive definite, so $s_{kl}$ is zero exactly when those four coefficients
-# are. Neighbouring blocks share three coefficients: once an interval is zero, clearing
-# the next takes only one more. That is why zeros come in stretches.
+# Each $\boldsymbol W_l$ is one $4 \times 4$ block, which slides down the diagonal. No
+# combination of the four B-splines vanishes on the whole interval, so $s_{kl}$ is zero
+# exactly when those four coefficients are. Neighbouring blocks share three
+# coefficients: once an interval is zero, clearing the next takes only one more. That is
+# why zeros come in stretches.
 #
 # ## Why $\kappa = M_n$
 #
@@ -459,9 +464,9 @@ for count in [35, 70, 140]:
 # ## The hierarchy in a fit
 #
 # Each interval now carries the penalty that we drew for two numbers, so the hierarchy
-# should hold interval by interval. The hardest test is the top left of that picture: a
-# weak main effect under a strong interaction. We shrink the true main effect to a tenth.
-# It is still not zero, so the truth obeys the hierarchy.
+# should hold interval by interval. The hardest test is the top left of the picture of
+# pulls: a weak main effect under a strong interaction. We shrink the true main effect
+# to a tenth. It is still not zero, so the truth obeys the hierarchy.
 
 # %%
 X, y, _ = simulate(seed=seed)
@@ -523,7 +528,9 @@ show_fits(0.01)
 
 # %% [markdown]
 # Separate penalties erase much of the weak main effect, and keep the interactions that
-# stand on it. The hierarchical penalty keeps the main effect wherever an interaction survives.
+# stand on it. The hierarchical penalty keeps the main effect wherever an interaction
+# survives. It promises only that the main effect is not zero there: so weak an effect
+# is still estimated poorly.
 #
 # In a running notebook, slide $\lambda_1$ up from its smallest value. What happens
 # to the main effect under each penalty, and where does the orange spread?
@@ -581,11 +588,12 @@ print("within a grid step:", gap <= b[1] - b[0])
 #
 # Rebuild equation (6). Take `fits["hierarchical", 0.01]`, compute its mean check loss,
 # its penalty $M_n S$ and its roughness, and compare their total with its `objective_`.
-# The fit used $\xi = 6$ and $\eta = 10^{-6}$.
+# For the roughness, recover the spline coefficients by regressing `coef_function(t)` on
+# the basis. The fit used $\xi = 6$ and $\eta = 10^{-6}$.
 
 # %% [markdown] tags=["solution"]
-# **Solution.** The estimates are splines, so regressing them on the basis recovers their
-# coefficients.
+# **Solution.** The estimates are splines, so that regression is exact. Each roughness
+# is then $\boldsymbol b_k^\top \boldsymbol V \boldsymbol b_k$.
 
 # %% tags=["solution"]
 model, fine = fits["hierarchical", 0.01], SplineBasis(70)

@@ -11,7 +11,7 @@
 # you will
 #
 # - see in pictures why that works, and write the paper's algorithm in a few cells;
-# - change one term in it, and get the package's much faster Newton solver;
+# - correct the curvature of its steps, and get the package's much faster Newton solver;
 # - find that the answer depends on where you start;
 # - follow the fit as $\lambda_1$ grows, and see how tuning picks a value.
 
@@ -50,8 +50,9 @@ use_style()
 # %% [markdown]
 # ## The problem
 #
-# We take one sample from the paper's Scenario I, with normal errors. There are $q = 2$
-# scalars, so three functions to estimate, each a cubic spline on $M_n$ intervals.
+# We take one sample like those of the last two chapters: the paper's Scenario I, with
+# normal errors (its Case 1). There are $q = 2$ scalars, so three functions to estimate,
+# each a cubic spline on $M_n$ intervals.
 
 # %%
 n, q, n_intervals = 300, 2, 70
@@ -85,10 +86,10 @@ print(f"{n} rows, {Phi.shape[1]} unknowns")
 #
 # Here $\rho_\tau$ is the check loss, $p_\lambda$ is the minimax concave penalty (MCP)
 # with the paper's $\xi = 6$, and $\lambda_2 = \sqrt{q+1}\,\lambda_1$. The matrix
-# $\tilde V$ measures roughness. The norm
-# $\|b_k\|_{W_l} = (b_k^\top W_l b_k)^{1/2}$ is the root mean square of $\beta_k$ on
-# interval $l$, as [Lemma 1](03_lemma1.ipynb) showed, and $\|b\|_{W_l}$ pools the three
-# effects.
+# $\tilde V$ has the roughness matrix $V$ on its diagonal once for each function, and
+# zeros elsewhere. The norm $\|b_k\|_{W_l} = (b_k^\top W_l b_k)^{1/2}$ is the root mean
+# square of $\beta_k$ on interval $l$, as in [the last chapter](03_lemma1.ipynb), and
+# $\|b\|_{W_l}$ pools the three effects.
 
 # %%
 unpenalised = np.zeros((q + 1, q + 1))  # for γ and the intercept
@@ -147,7 +148,7 @@ def loss_majoriser(r, current):
 # %% [markdown]
 # On the left is one residual, majorised at two places. On the right MM finds a sample
 # quantile: the black curve is the mean check loss of five numbers about a guess, and
-# each parabola touches it at the bottom of the one before.
+# each parabola touches it directly below the bottom of the one before.
 
 # %% tags=["hide-input"]
 fig, (left, right) = plt.subplots(1, 2, figsize=(8, 3.2))
@@ -175,9 +176,10 @@ plt.show()
 
 # %% [markdown]
 # The smaller the residual, the narrower its parabola. In the language of regression,
-# each step is weighted least squares with weights $1/|r_i|$: far points count for
-# little, which is the robustness of the check loss seen from another side. The paper
-# uses $1/(\varrho + |r_i|)$ with a tiny $\varrho$, so as not to divide by zero.
+# each step is weighted least squares, with weights $1/|r_i|$ from the current
+# residuals: far points count for little, which is the robustness of the check loss seen
+# from another side. The paper uses $1/(\varrho + |r_i|)$ with a tiny $\varrho$, so as
+# not to divide by zero.
 #
 # ### The penalty
 #
@@ -246,8 +248,9 @@ def W_tilde(omega):
 
 
 # %% [markdown]
-# With the loss majorised too, what remains is a quadratic in $\omega$. Setting its
-# gradient to zero gives the step $\Delta$ of equation (8):
+# With the loss majorised too, what remains is a quadratic in $\omega$. Its minimum is
+# at $\omega + \Delta$. Setting its gradient there to zero, and multiplying by $2n$,
+# gives equation (8):
 #
 # $$
 # (\Phi^\top R\, \Phi + P)\,\Delta = -(\Phi^\top v + P \omega).
@@ -326,9 +329,13 @@ axes[0].figure.legend(*handles, loc="outside upper center", ncols=3)
 plt.show()
 
 # %% [markdown]
-# They do. The package differs in two details. It scales $\varrho$ and the cutoff to
-# the data, so that units do not matter. And it cuts a whole group of coefficients at a
-# time, because cutting them one by one can leave an interaction without its main effect.
+# They do. Neither need match the truth: a fit to noisy data can keep a false bump in a
+# null region.
+#
+# The package differs from the paper in [a few details](../book/differences.md). It
+# scales $\varrho$ and the cutoff to the data, so that units do not matter. And it cuts
+# a whole group of coefficients at a time, because cutting them one by one can leave an
+# interaction without its main effect.
 #
 # ## From MM to Newton
 #
@@ -336,7 +343,11 @@ plt.show()
 # reason. A residual that happens to come near zero gets an enormous weight, and needs
 # many steps to get away again, even if it does not belong there.
 #
-# To do better, notice that every corner of $Q$ is the length $\|u\|$ of a short vector
+# Newton's method also steps to the bottom of a parabola, but of the one with the
+# function's own slope and curvature. It is fast, and it needs a function without
+# corners.
+#
+# To get one, notice that every corner of $Q$ is the length $\|u\|$ of a short vector
 # $u$ that depends linearly on $\omega$. For the loss, $u$ is one residual. For the
 # penalty, write $W_l = C_l^\top C_l$; then $\|b_k\|_{W_l}$ is the length of $C_l b_k$.
 # We stack all the corners as `offset + A @ omega`, one to a row, padded with zeros.
@@ -356,8 +367,9 @@ for first, block in enumerate(basis.interval_grams()):
 
 # %% [markdown]
 # Now round each corner off, by putting $\phi = \sqrt{\|u\|^2 + \mu^2}$ in place of
-# $\|u\|$; here $\mu$ is a small width, not the intercept. The rounded
-# objective is smooth, and tends to $Q$ as $\mu$ tends to zero.
+# $\|u\|$; here $\mu$ is a small width. The MCP gets $\phi - \mu$, so that a zero still
+# costs nothing. The rounded objective is smooth, and tends to $Q$ as $\mu$ tends to
+# zero.
 
 
 # %%
@@ -375,14 +387,16 @@ def rounded_objective(omega, mu):
 
 # %% [markdown]
 # Let $c$ be the slope with which a corner enters the objective: $1/(2n)$ for a
-# residual, and the current slope of the MCP for a norm. The gradient of $c\,\phi$ is
-# $c\,u/\phi$. For its curvature we use
+# residual, and the current slope of the MCP for a norm. We hold $c$ fixed during a
+# step, which replaces the MCP by its tangent. The gradient of $c\,\phi$ with respect to
+# $u$ is $c\,u/\phi$. For its curvature we use
 #
 # $$
 # H = \frac{c}{\phi}\Bigl(I - \frac{s u^\top + u s^\top}{2\phi}\Bigr),
 # $$
 #
-# where the vector $s$ is ours to choose. Three choices give three methods.
+# where $I$ is the identity matrix and the vector $s$ is ours to choose. Three choices
+# give three methods.
 #
 # - With $s = 0$ the curvature is $c/\phi$: the parabolas of **MM**, with $\mu$ in the
 #   role of $\varrho$. It is too high, so the steps are too short.
@@ -412,8 +426,16 @@ def newton_step(omega, s, mu):
 
 
 # %% [markdown]
-# At the solution $\phi\,s = u$. Linearising that equation gives the update of $s$, which
-# we then shrink to length 1 if it is longer. That keeps $H$ positive definite.
+# At the solution $\phi\,s = u$. If the step changes $u$ by $\delta$, it changes $\phi$
+# by about $u^\top \delta / \phi$. Asking that the equation hold after the step, to
+# first order, gives
+#
+# $$
+# s_{\text{new}} = \frac{u + \delta - s\,(u^\top \delta) / \phi}{\phi} .
+# $$
+#
+# We shrink this to length 1 if it is longer. That keeps $H$ positive definite, so every
+# parabola opens upwards.
 
 
 # %%
@@ -514,14 +536,15 @@ plt.show()
 
 # %% [markdown]
 # MM makes fast progress at first, and then crawls. The primal-dual method gains a digit
-# every few steps until the end. Plain Newton has the same rounding and the same loop, so
-# the distance between those two lines is the work of the dual vectors.
-# [The benchmarks](08_speed.ipynb) turn steps into seconds.
+# every few steps until the end. Plain Newton, on the right, has the same rounding and
+# the same loop, so its distance from the primal-dual line is the work of the dual
+# vectors. [The benchmarks](08_speed.ipynb) turn steps into seconds.
 #
 # The package's solver adds what a user needs. It drops the groups that have shrunk to
 # the size of $\mu$ and polishes the rest, so its zeros are exact. It reports convergence
-# only when a bound on the remaining gain, the duality gap, is below `tol`. And it turns
-# to a QR factorisation when the linear system is too ill-conditioned for Cholesky's.
+# only when a bound on the remaining gain (the *duality gap*, with the MCP replaced by
+# its tangent) is below `tol`. And when the linear system is nearly singular, it turns
+# to a slower but more accurate way of solving it.
 #
 # ## Local minima
 #
@@ -579,7 +602,8 @@ path_curves = np.array([fit.coef_function(t) for fit in path])
 
 # %% [markdown]
 # Each row of a panel is one fit, with grey where it is exactly zero. The strip on top is
-# the truth. Look for the rows whose grey matches the strip's.
+# the truth. White is nearly zero, but not exactly. Look for the rows whose grey comes
+# closest to the strip's.
 
 # %% tags=["hide-input"]
 fig, axes = plt.subplots(
@@ -658,8 +682,10 @@ plt.show()
 # The valley is broad and shallow on the side of too little sparsity, and ends in a cliff
 # where real effects vanish. Small wiggles in a null region cost little in prediction, so
 # the lowest point is partly a matter of luck, and it need not be the sparsest good fit.
-# That is why the package by default takes the sparsest fit within one standard error of
-# the lowest. Exercise 3 tries it.
+# That is why the package by default takes the sparsest fit whose loss is within one
+# standard error, and within 3%, of the lowest (`rule="1se"`). Exercise 3 tries it. The
+# default then trims the fading tails, and fits what is left once more without the MCP
+# (`refit_support=True`).
 #
 # A grid costs much less than its fits would cost one by one. For each $\eta$, `SHLoSCV`
 # climbs through $\lambda_1$, starts each fit from the one before, and leaves out the
@@ -733,7 +759,9 @@ for concavity, fraction in [
 #
 # How much of the choice is luck? Keep the training sample, draw four new validation
 # samples, and tune on each with `rule="min"` and `rule="1se"`. Compare the chosen
-# $\lambda_1$, and the share of the true null regions that is found (fTNR in `criteria`).
+# $\lambda_1$, and the share of the true null regions that is found. The paper calls
+# this share the functional true negative rate (fTNR), and `criteria(fit, scenario=1)`
+# gives it for each function.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** Any change down a column comes from the validation sample alone. The

@@ -99,8 +99,8 @@ plt.show()
 #
 # ## The model, and what the paper leaves open
 #
-# With $X(t)$ the spectrum, $z_1$ moisture and $z_2$ protein, the $\tau$-quantile of fat
-# is modelled as
+# With $X(t)$ the spectrum, $z_1$ moisture, $z_2$ protein and $\mu$ an intercept, the
+# $\tau$-quantile of fat is modelled as
 #
 # $$
 # \begin{aligned}
@@ -121,8 +121,8 @@ plt.show()
 # | prediction error as the mean check loss on the test rows, with $\tau = 0.5$ for least squares | this gives errors of the paper's size, which fall with $\tau$ as the paper's do |
 # | roughness $\eta$ near $10^{-5}$ | the paper gives no tuning grid, and this value matches its least-squares row |
 #
-# The check loss is $\rho_\tau(r) = r\,(\tau - I(r < 0))$. At $\tau = 0.5$ it is half
-# the absolute error.
+# So every error below is a mean check loss, in standard deviations of fat. At
+# $\tau = 0.5$ it is half the mean absolute error.
 
 # %% tags=["study"]
 y = (fat - fat.mean()) / fat.std()
@@ -139,9 +139,13 @@ print(f"sd(fat) = {fat.std():.1f} points, so -1/sd(fat) = {-1 / fat.std():.3f}")
 #   are, with $\eta$ held at `fixed_roughness`. The validation set chooses the sparsity
 #   $\lambda_1$.
 # - **Tuned η** lets the validation set choose both, on grids that grow until the best
-#   value is inside. It needs `standardize=True`: at a small $\eta$ the coefficients
-#   are so large that the sparsity penalty, unless it is rescaled, is flat and idle.
-# - **Default** is what `SHLoSCV` does when told only the quantile and the scalars.
+#   value is inside. It needs `standardize=True`, which
+#   [rescales the data and the penalty](../book/differences.md): at a small $\eta$ the
+#   coefficients are so large that the sparsity penalty, unless it is rescaled, is flat
+#   and idle.
+# - **Default** is what `SHLoSCV` does when told only the quantile and the scalars: it
+#   tunes both, prefers a sparser fit that is nearly as good, and refits without the
+#   sparsity penalty.
 
 # %% tags=["study"]
 SPARSITY_GRID = [0.0] + [0.0005 * 2**k for k in range(10)]  # from no zeros to all
@@ -205,7 +209,7 @@ for tau in quantiles:
 # %% [markdown]
 # Here is our version of the paper's Figure 4, at the fixed and the tuned $\eta$. Grey
 # marks the wavelengths at which a function is exactly zero for at least one $\tau$.
-# Look for the grey, and compare the vertical scales of the two rows.
+# See whether there is any, and compare the vertical scales of the two rows.
 
 # %% tags=["hide-input"]
 figure, axes = plt.subplots(2, 3, figsize=(9, 5.2))
@@ -226,8 +230,8 @@ plt.show()
 # neighbouring wavelengths from each other.
 #
 # The paper describes its estimates as locally sparse. **With its procedure on this
-# split, we find few zeros or none.** A larger $\lambda_1$ gives them, as the last
-# section shows, but the validation loss does not ask for one.
+# split, we find few zeros or none.** A larger $\lambda_1$ gives them, as the section on
+# the cost of zeros shows, but the validation loss does not ask for one.
 #
 # Next come the scalar estimates and the test error, beside the paper's estimates and
 # beside quantile regression on moisture and protein alone.
@@ -352,8 +356,8 @@ plt.show()
 # Raw spectra with $\eta = 10^{-5}$ come close to all four of the paper's numbers, and
 # that is where `fixed_roughness` comes from. Centred spectra also enter all four bands,
 # near $10^{-7}$, but their $\hat\gamma$ varies far less between partitions than the
-# paper's does. And only raw spectra give a positive $\hat\gamma_2$, which the paper
-# reports for Alt.2 and Alt.3.
+# paper's does. And only raw spectra, at a somewhat smaller $\eta$, give a positive
+# $\hat\gamma_2$, which the paper reports for Alt.2 and Alt.3.
 #
 # In the last panel the two lines coincide: centring the spectra changes what $\mu$ and
 # $\gamma$ mean, and not the predictions. That panel also shows that the matching $\eta$
@@ -505,8 +509,9 @@ print(f"{(finished == 0).sum()} of {len(finished):,} tuned fits did not converge
 # %% [markdown]
 # Each point below is a mean over the partitions, and each bar a standard deviation to
 # either side. Our partitions are not the paper's, but over 100 of them the mean is
-# known to about a tenth of a bar. See where blue meets black, and where it does not.
-# Orange has the other centring, so only its error compares with the paper's.
+# known to about a tenth of a standard deviation. See where blue meets black, and where
+# it does not. Orange has the other centring, so only its error compares with the
+# paper's.
 
 # %% tags=["hide-input"]
 full = results.query("rows == 'all'")
@@ -583,8 +588,8 @@ mean_and_sd(pd.concat(stopped).droplevel([1, 2]))
 # quite different $\hat\mu$ and $\hat\gamma$, so we should not read much into them.
 #
 # The paper recommends $\tau = 0.7$, partly for its low error. But each $\tau$ is scored by
-# a different loss, so errors can be compared only within one $\tau$. We shall see the
-# same fall with $\tau$ in a model that has no spectrum at all.
+# a different loss, so errors can be compared only within one $\tau$. On the official
+# split, the model with no spectrum at all showed the same fall with $\tau$.
 #
 # ## Does the model fit?
 #
@@ -738,8 +743,9 @@ every.map("{:.3f}".format)
 #
 # A null region is a useful finding: it names wavelengths that an instrument need not
 # measure, provided that the main effect is zero there.
-# At the fixed $\eta$, where the spectrum adds little, tuning often drops much of it. The
-# fits that predict well keep nearly all of it.
+# At the fixed $\eta$, where the spectrum adds little, tuning often sets long stretches
+# to zero, though it did not on the official split. The fits that predict well have few
+# zeros.
 
 # %% tags=["hide-input"]
 shares = at_median.groupby(["method", "variant"])["null share"].mean().dropna()
@@ -749,10 +755,13 @@ for key, name in CONTENDERS.items():
 
 # %% [markdown]
 # To learn the price of more, we force the default's `sparsity` up step by step, and
-# let the validation set choose only $\eta$. The *penalised* fit is the minimiser of the
-# paper's objective. The *refitted* one keeps its zeros, adds the stretches where an
-# effect has all but faded out, and estimates the rest again with no sparsity penalty.
-# Look at how far to the right each line gets before it climbs.
+# let the validation set choose only $\eta$. (With `standardize=True`, `sparsity` is
+# free of units, so its values are not comparable with the $\lambda_1$ of earlier
+# chapters.) The *penalised* fit is the minimiser of the paper's objective. The
+# *refitted* one keeps its zeros, adds the stretches where an effect has all but faded
+# out, and estimates the rest again with no sparsity penalty and
+# [a few refinements](../book/differences.md). Look at how far to the right each line
+# gets before it climbs.
 
 # %% tags=["hide-input"]
 figure, ax = plt.subplots(figsize=(7, 4))
@@ -856,8 +865,9 @@ for name, errors in pairs.items():
     print(f"{name} interactions: mean test error {np.mean(errors):.3f}")
 
 # %% [markdown] tags=["solution"]
-# The interactions lower the error. They let the effect of the spectrum change
-# with the make-up of the meat, which a linear model such as PLS cannot do.
+# On these partitions the interactions lower the error. They let the effect of the
+# spectrum change with the make-up of the meat, which a linear model such as PLS cannot
+# do.
 
 # %% [markdown]
 # ### Exercise 3
