@@ -43,7 +43,8 @@ use_style()
 # ## What the theorem says
 #
 # Let $r$ measure how smooth the true effects $\beta_k^*$ are. Roughly, it counts their
-# bounded derivatives. The theorem says that equation (6) has a local minimum with three
+# bounded derivatives, though it need not be a whole number. The theorem says that the
+# objective, [equation (6)](04_computation.ipynb), has a local minimum with three
 # properties.
 #
 # 1. **The functions converge.** The integrated squared error
@@ -56,7 +57,7 @@ use_style()
 # The first rate is a compromise. A spline on $M_n$ intervals has about $M_n$
 # coefficients, and estimating them adds a variance of order $M_n / n$. It also misses
 # the truth by a squared bias of order $M_n^{-2r}$. The sum is least when the two are
-# alike:
+# alike, that is when $M_n^{2r+1} \approx n$:
 #
 # $$
 # \begin{aligned}
@@ -158,10 +159,10 @@ plt.show()
 # ### The design
 #
 # Condition 3 asks that every eigenvalue of $\Psi^\top\Psi / n$ be of order $1 / M_n$,
-# where $\Psi$ is the [design matrix of the splines](02_model.ipynb). (The paper prints
-# $\Psi\Psi^\top$, which is singular once there are more rows than coefficients.) We take
-# the main effect's block and multiply by $M_n$. The two columns should then level off,
-# both above zero.
+# where $\Psi$ is the [design matrix](02_model.ipynb) $\Phi$ with only its spline
+# columns. (The paper prints $\Psi\Psi^\top$, which is singular once there are more rows
+# than coefficients.) We take the main effect's block and multiply its eigenvalues by
+# $M_n$. The smallest and the largest should then level off, both above zero.
 
 # %%
 grid = np.linspace(0, 1, 281)
@@ -177,8 +178,12 @@ pd.DataFrame(extremes).T.rename_axis("intervals").round(4)
 # %% [markdown]
 # The largest holds steady, but the smallest dies away. The simulated curves are made of
 # 74 splines, so they say nothing about finer detail. Other curves would only delay
-# this. When $\int X^2 dt$ is bounded and the B-splines sum to one, the eigenvalues *add
-# up* to order $1 / M_n$, so they cannot *each* stay of that order as their number grows.
+# this. The eigenvalues add up to the trace, which is the mean over the rows of
+# $\sum_j (\int X B_j)^2$. By the Cauchy–Schwarz inequality each term is at most
+# $\int B_j \cdot \int X^2 B_j$. Now $\int B_j \le 1 / M_n$, the B-splines sum to one,
+# and $\int X^2$ is bounded. So the eigenvalues *add up* to order $1 / M_n$, and cannot
+# *each* stay of that order as their number grows.
+#
 # Read Condition 3 as a limit on how fine the spline may be for the curves at hand. We
 # keep $M_n$ at 70 or less.
 #
@@ -204,9 +209,11 @@ def draw(truth, n, case, entropy):
 
 
 # %% [markdown]
-# The tuning values follow a schedule that obeys the theorem. A slowly growing factor,
-# $\sqrt{\log n}$, keeps $\lambda_1$ above its limit. Theory gives no constants, so at
-# $n = 300$ we start from about what validation chose for Scenario I on other seeds.
+# The tuning values follow a schedule that obeys the theorem: $M_n$ grows as
+# $n^{1/(2r+1)}$, $\eta$ falls as $n^{-2r/(2r+1)}$, and $\lambda_1$ as
+# $n^{-r/(2r+1)} \sqrt{\log n}$. The last factor makes it fall slowly enough. Theory
+# gives no constants, so at $n = 300$ we start from about what validation chose for
+# Scenario I on other seeds.
 
 # %% tags=["experiment"]
 SMOOTHNESS = {"smooth": 2.0, "kinked": 1.5}
@@ -253,9 +260,11 @@ plt.show()
 
 # %% [markdown]
 # On the left the null region looks found. On the right we see that the estimate does not
-# stop at its edge: it *fades* in ripples, because neighbouring intervals share coefficients. So it
-# matters what we call zero. The authors' code counts anything within 0.01 of zero,
-# while the theorem promises exact zeros. We record both.
+# stop at its edge: it *fades* in ripples, because neighbouring intervals share
+# coefficients. When the intervals are few, the ripples from the two edges meet, and
+# leave no exact zero between them. So it matters what we call zero. The authors' code
+# counts anything within 0.01 of zero, while the theorem promises exact zeros. We record
+# both.
 
 
 # %% tags=["experiment"]
@@ -274,10 +283,10 @@ def score(model, truth):
 
 
 # %% [markdown]
-# One sample proves little, so we repeat. There are three arms: each truth on the
-# schedule, and the kinked truth tuned as in the paper, with 70 intervals and a
-# validation set (here as large as the sample). Tuning is slow, so that arm has half the
-# replicates and stops at a smaller $n$.
+# One sample proves little, so we repeat. The experiment has three *arms*, or variants:
+# each truth on the schedule, and the kinked truth tuned as in the paper, with 70
+# intervals and a validation set (here as large as the sample). Tuning is slow, so that
+# arm has half the replicates and stops at a smaller $n$.
 
 # %% tags=["experiment"]
 SIZES = [300, 1200, 4800, 19200]
@@ -432,10 +441,10 @@ whole.groupby(["arm", "n"], sort=False)[["exactly", "within 0.01"]].mean().round
 # 0.01 itself.
 #
 # **But in the stored experiment no fit is exactly zero on the whole of the null regions,**
-# not even at the largest $n$. The tails always reach a few intervals in. They get shorter
-# as the intervals do, which is why the share of exact zeros rises. By the 0.01 rule, the
-# smooth truth is nearly always recovered once $n$ is large. The kinked truth hardly ever
-# is, because a spline rounds off each corner into the null region.
+# not even at the largest $n$. The fading tails always reach several intervals in. They
+# get shorter as the intervals do, which is why the share of exact zeros rises. By the
+# 0.01 rule, the smooth truth is nearly always recovered once $n$ is large. The kinked
+# truth hardly ever is, because a spline rounds off each corner into the null region.
 #
 # This does not refute the third promise, which is about a limit, and about some local
 # minimum under constants that we do not know. Note too that its proof treats only the

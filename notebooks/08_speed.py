@@ -112,8 +112,10 @@ def step_unit(X):
 # %% [markdown]
 # ## Four solvers
 #
-# General-purpose solvers cannot express the paper's objective, which is not convex. To
-# compare like with like, we give each the nearest problem that it can express.
+# Beside Newton and MM we time two general tools: scikit-learn's `QuantileRegressor`,
+# and Clarabel, a solver of convex problems that we call through the cvxpy package.
+# Neither can express the paper's objective, which is not convex. To compare like with
+# like, we give each the nearest problem that it can express.
 #
 # | problem | what it is | solvers |
 # |---|---|---|
@@ -210,8 +212,9 @@ def compare_solvers(X, y):
 
 
 # %% [markdown]
-# First the objectives, on one sample. Within a convex problem they must agree. On the
-# sparse one, the solvers may end in different local minima.
+# First the objectives, on one sample. Compare them only within a problem. The convex
+# and the unpenalised problem each have one lowest value, so there they must agree. On
+# the sparse one, the solvers may end in different local minima.
 
 # %% tags=["result"]
 NAMES = {
@@ -451,6 +454,9 @@ ax.set_xlabel("time of one fit (step units)")
 plt.show()
 
 # %% [markdown]
+# Newton is well ahead on every problem that it shares, and MM's time varies most from
+# sample to sample.
+#
 # The table gives the medians. Its last column is the worst case, over the samples, of
 # how far a solver's objective was above the lowest that any solver found, as a share of
 # that lowest. Where it is tiny, the solvers found the same minimum and only the time
@@ -500,11 +506,12 @@ ax.legend(
 plt.show()
 
 # %% [markdown]
-# A ratio of times thus depends on how many digits you ask for. We call two objectives
-# the same if they are within 0.01%. For each sample the goal is the *higher* of the two
-# solvers' final objectives, so that MM is not blamed for ending in another valley. Then
-# MM gets the loosest `tol` that reaches the goal, chosen with hindsight, which no user
-# could do. Newton keeps its default.
+# Newton's lines are steep: further digits cost it little. MM pays for each one. A ratio
+# of times thus depends on how many digits you ask for. We call two objectives the same
+# if they are within 0.01%. For each sample the goal is the *higher* of the two solvers'
+# final objectives, so that MM is not blamed for ending in another valley. Then MM gets
+# the loosest `tol` that reaches the goal, chosen with hindsight, which no user could
+# do. Newton keeps its default.
 
 
 # %%
@@ -553,11 +560,13 @@ table = grids.groupby("task", sort=False)[
 table.round({"seconds": 2, "units a point": 1, "objective": 4})
 
 # %% [markdown]
-# Compare the cost of a point with that of the sparse Newton fit above. The difference is
-# what warm starts, dropped columns, a loose tolerance and a shared design save.
+# Compare the cost of a point with that of the sparse Newton fit above. A point is
+# several times cheaper, because $\Phi$ is built only once, and each fit
+# [starts from the one before and stops early](04_computation.ipynb).
 #
 # Next is what most people will run: `SHLoSCV` with its defaults, here on all of Tecator
-# with five folds. The first call with `n_jobs=2` also has to start the worker processes.
+# with five folds. The first call with `n_jobs=2` also has to start the worker
+# processes, which on so small a problem can cost more than they save.
 
 # %% tags=["hide-input"]
 tecator = tuning[tuning["task"].str.startswith("Tecator")].set_index("task")
@@ -575,7 +584,8 @@ table.round({"seconds": 2, "objective": 4})
 #
 # Look for lines parallel to the dotted one on the left. The right panel shows the most
 # memory that a fit held beyond its input, counted by `tracemalloc`, which sees NumPy's
-# arrays but not Python itself or the small work space of BLAS.
+# arrays but not Python itself or the small work space of BLAS. Its unit is the size of
+# $\Phi$.
 
 # %%
 by_rows = scaling[scaling["varied"] == "n"].copy()
@@ -619,9 +629,12 @@ table.astype(object).where(table.notna(), "")
 # ### More intervals, more scalars, longer curves
 #
 # The number of coefficients is $p = (q+1)(M_n+4)$. The cost of a step grows as $p^2$,
-# and in the end as $p^3$, so intervals and scalars are dear. The length of the grid does
-# not enter $p$ at all: each curve is integrated against the basis once, before the first
-# step. We vary one thing at a time in the default fit, with 1,000 rows.
+# and in the end as $p^3$, so intervals and scalars are dear. The number of grid points
+# at which a curve is sampled does not enter $p$ at all: each curve is integrated
+# against the basis once, before the first step. We vary one thing at a time in the
+# default fit, with 1,000 rows. Look for a nearly flat line in the last panel alone. The
+# folded table shows that more scalars also take more steps, while more intervals do
+# not.
 
 # %% tags=["hide-input"]
 labels = {"n_intervals": "intervals $M_n$", "q": "scalars q", "n_points": "grid points"}
@@ -657,7 +670,18 @@ others[["seconds", "steps", "objective", "peak_mb"]].round(
 #
 # The project sets itself the targets below, so that tuning feels interactive. The first
 # six rows are medians over the samples; the others are the worst
-# case measured. The verdicts are computed from the stored results.
+# case measured. The verdicts are computed from the stored results. In the stored run
+# two targets are missed.
+#
+# - **MM stopped early.** Newton's lead falls short once MM is stopped, with hindsight,
+#   at the margin of 0.01%. The table under "Is that fair to MM?" shows why: MM then
+#   drops more than half of its steps, and its time per step is lower than Newton's. The
+#   ratio also varies widely between samples. It reaches the target only at narrower
+#   margins (Exercise 1).
+# - **Growth of the sparse fit.** In the table under "More rows", the middle size took
+#   many more steps than the sizes on either side. Its time per step grew less than
+#   tenfold, and the next growth is well below 10. So the miss comes from the steps that
+#   this one sample needed, not from the cost of a row.
 
 # %% tags=["hide-input"]
 cold = by_solver["units"].median().xs("Newton", level="solver")
@@ -712,11 +736,11 @@ print(f"refused after {1000 * waited:.0f} ms")
 # ## Recap
 #
 # - Read a time beside its objective. A solver can always be made faster by stopping it.
-# - Step units take most of the computer out of a time, and leave the program.
+# - Step units set a time against the computer's own speed at linear algebra.
 # - The Newton solver's lead over MM is in the number of steps, so it depends on how many
 #   digits you want.
 # - A step's time and a fit's memory grow in proportion to the rows. Intervals and scalars
-#   add coefficients, whose cost grows faster. A longer grid adds none.
+#   add coefficients, whose cost grows faster. A more finely sampled curve adds none.
 # - If a fit is slow or is refused, lower `n_intervals` or name fewer `interactions`. If
 #   tuning takes much longer than starting its workers, try `n_jobs=-1`.
 #

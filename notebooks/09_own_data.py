@@ -11,8 +11,9 @@
 # ## Run it on your file
 #
 # You need a CSV, TSV or xlsx file with one sample a row; [Reading your
-# files](../book/files.md) lists the forms. Get the notebooks once, then name the file,
-# the response and the scalar covariates, if there are any:
+# files](../book/files.md) lists the forms. With the package and its `notebooks` extra
+# installed, get the notebooks once, then name the file, the response and the scalar
+# covariates, if there are any:
 #
 # ```bash
 # shlos notebooks course
@@ -229,9 +230,11 @@ plt.show()
 # ## The fitted effects
 #
 # The model multiplies a curve by a weight function, its *main effect*, and adds up the
-# result along the axis. A scalar can change those weights, and the change for one unit
-# of it is an *interaction*, named `curve:scalar`. Effects are exactly zero where the
-# data give no use for them. Cross-validation chooses how sparse and how smooth they are.
+# result along the axis. Those are the weights for a sample with average scalars. A
+# scalar can change them, and the change for one unit of it is an *interaction*, named
+# `curve:scalar`. An effect can be exactly zero over whole ranges, and is said to
+# *select* the rest. Cross-validation chooses how much is zero, if anything, and how
+# smooth the effects are.
 
 # %%
 estimator = SHLoSCV(
@@ -255,9 +258,11 @@ warnings.filterwarnings("ignore", "Bridged")  # all gaps have been reported by n
 print("All quantiles converged:", model.converged_)
 
 # %% [markdown]
-# There is a figure for each quantile. The band holds the middle 90% of the fits to
-# resampled rows, and the green strip shows how many of those fits use each position.
-# The evidence is firmest where the band is clear of zero and the strip is full.
+# There is a figure for each quantile. To see how firm it is, we fit again to many
+# *resamples*: rows drawn at random from the file, with replacement. The band holds the
+# middle 90% of those fits, and the green strip shows the share of them that select each
+# position. The evidence is firmest where the band is clear of zero and the strip is
+# full.
 
 # %% tags=["hide-input"]
 tables = {}
@@ -310,9 +315,9 @@ words = [
 pd.DataFrame(words, ranges.index, ["not zero on", "selected"])
 
 # %% [markdown]
-# A scalar also acts by itself. Its coefficient is the change in the response for one unit
-# of it, in a sample with the average curve. A category is compared with its first level.
-# These estimates come without bands.
+# A scalar also acts by itself. Its coefficient is the change in the quantile for one
+# unit of it, in a sample with the average curve. A category is compared with its first
+# level. These estimates come without bands.
 
 # %% tags=["hide-input"]
 summaries = {
@@ -420,8 +425,8 @@ for fold in split(np.arange(len(X)), n_folds):
 # %% [markdown]
 # The error is the *check loss*, which a quantile is meant to make small. It is in the
 # units of the response, and at the 0.5 quantile it is half the mean absolute error. A
-# ratio below 1 favours this model. One that is within two standard errors (in brackets)
-# of 1 could be chance.
+# ratio is this model's loss over a rival's, so below 1 it favours this model. One that
+# is within two standard errors (in brackets) of 1 could be chance.
 
 # %% tags=["result", "hide-input"]
 judged = ~np.isnan(held_out["this model"][:, 0])
@@ -445,16 +450,17 @@ print(f"Mean check loss on {judged.sum()} held-out rows")
 pd.DataFrame(comparison)
 
 # %% [markdown]
-# If the model does not beat *no curve*, the effects above deserve no interpretation. If
-# PLS is clearly better, the signal may be spread over the whole curve, and the zeros
-# cost accuracy.
+# At a quantile where the model does not beat *no curve*, the effects above deserve no
+# interpretation. If PLS is clearly better, the signal may be spread over the whole
+# curve, and the zeros cost accuracy.
 #
 # ## Diagnostics
 #
 # These use the held-out predictions of the quantile nearest to 0.5. On the left, points
 # should follow the line. In the middle, a bend means that the model misses something,
-# and a funnel that some samples are harder than others. On the right, ends that leave
-# the line mean heavier tails than the normal distribution's, which quantiles tolerate.
+# and a funnel that some samples are harder than others. On the right, ends that are
+# steeper than the line mean heavier tails than the normal distribution's, which
+# quantiles tolerate.
 
 # %% tags=["hide-input"]
 predicted = held_out["this model"][judged, levels.index(central)]
@@ -476,7 +482,8 @@ plt.show()
 
 # %% [markdown]
 # About a tenth of the responses should fall below the 0.1 quantile, and so on. The
-# samples that were missed by most are worth looking up in the laboratory's records.
+# samples that were missed by most are worth looking up in the laboratory's records. Row
+# numbers are those of the file, with its header counted.
 
 # %% tags=["hide-input"]
 for level, values in zip(levels, held_out["this model"][judged].T, strict=True):
@@ -545,7 +552,8 @@ new.account.set_index(["file", "item"]) if new else None
 # Read a report in this order: whether the file was understood, whether the model beats
 # its rivals on held-out rows, and only then which ranges it selects, and how firmly.
 # For Tecator, the spectrum clearly helps at the 0.1 and 0.5 quantiles but not at 0.9.
-# The main effect is firm, while the interactions' bands nearly always include zero.
+# The main effect's large peaks and troughs are firm, while the interactions' bands
+# nearly always include zero.
 #
 # [The next chapter](10_uncertainty.ipynb) explains the bands and the intervals, and
 # measures how often they are right.
@@ -572,13 +580,14 @@ for kind in ["fitted", "held-out"]:
 #
 # A colleague wants to build a cheaper instrument that measures only the positions that
 # matter. From `effects`, find the share of the positions at which each effect is not
-# zero, is selected in nine resamples of ten, and has a band clear of zero. Which of the
-# three should the instrument cover?
+# zero, is selected in nine resamples of ten, and has a band clear of zero. Which of
+# these three sets of positions should the instrument cover?
 
 # %% [markdown] tags=["solution", "tutorial"]
 # **Solution.** The first, if it is to use this model, since every position with a weight
-# enters the prediction. The other two say where the evidence is firm. Before dropping the
-# rest, run the report on the narrower range and compare the held-out error.
+# enters the prediction. For Tecator that is the whole range, so nothing is saved. The
+# other two say where the evidence is firm. Before dropping the rest, run the report on
+# the narrower range and compare the held-out error.
 
 # %% tags=["solution", "tutorial"]
 rows = tables[central].set_index("effect")

@@ -111,9 +111,10 @@ plt.show()
 # On the right every orange point is above the line and every blue one below. Sorting
 # costs nothing: Exercise 1 shows that it cannot raise the summed check loss.
 #
-# But order is not accuracy. The true quantiles of Case 3 fan out on *both* sides of
-# $z_1 = 0$, which a model that is linear in $z_1$ cannot follow. So the range between
-# two fitted quantiles need not hold the share of responses that its labels suggest.
+# But order is not accuracy. The true 0.1 and 0.9 quantiles of Case 3 fan out on *both*
+# sides of $z_1 = 0$, which a model that is linear in $z_1$ cannot follow. So the range
+# between two fitted quantiles need not hold the share of responses that its labels
+# suggest.
 #
 # ## An interval with a guarantee
 #
@@ -136,8 +137,9 @@ plt.show()
 # k = \lceil 0.9\,(m + 1) \rceil,
 # $$
 #
-# move both ends out by that miss, and the interval holds the new response with
-# probability at least 0.9. The argument never used that the model is right.
+# where the brackets round up, and call the $k$-th smallest miss the *margin*. Move both
+# ends out by the margin, and the interval holds the new response with probability at
+# least 0.9. The argument never used that the model is right.
 #
 # `ConformalInterval` sets a quarter of the rows aside and does this. We repeat its last
 # step by hand.
@@ -387,13 +389,14 @@ covered = by_case[["without margin", "covered", "small |z1|", "large |z1|"]]
 percent(covered.rename(columns={"covered": "with margin"}))
 
 # %% [markdown]
-# With the margin, each case's mean is within about one standard error of 90%. So is,
-# nearly, the mean without it: the default fit already moves its intercept to a quantile
-# of left-out residuals, which is a rough calibration. What the margin adds here is the
-# guarantee, and not a better average.
+# With the margin, each case's mean is within two standard errors of 90%. So is the mean
+# without it: the default fit already moves its intercept to a quantile of left-out
+# residuals, which is a rough calibration. What the margin adds here is the guarantee,
+# and not a better average.
 #
-# The last two rows, both with the margin, are the warning. In Case 3, rows with a large $|z_1|$ are covered far
-# less often than the rest. One margin for all rows cannot mend a wrong shape.
+# The table's last two lines, both with the margin, are the warning. In Case 3, rows
+# with a large $|z_1|$ are covered far less often than the rest. One margin for all rows
+# cannot mend a wrong shape.
 #
 # ### Bands
 #
@@ -419,7 +422,7 @@ plt.show()
 # %% [markdown]
 # The blue ribbon is two Monte Carlo standard errors to either side. The table averages
 # over four kinds of place: the *edge* of a null region (that point and its neighbour on
-# each side), the rest of the *null region*, the *end* of the range (its last three
+# each side), the rest of the *null region*, the *end* of the range (its three outermost
 # points, where the effect is not zero), and the *interior* of the support.
 
 
@@ -449,7 +452,7 @@ percent(by_place.droplevel("replicate")).rename_axis(None)
 # wrong place. Do not read the exact end of a selected range from the bands.
 #
 # Elsewhere they are near 90% in Cases 1 and 3, but short under the heavy tails of Case 2,
-# and along the support of $\beta_1$ when the cases are pooled. All this is for smooth
+# and along the support of $\beta_1$ when the cases are pooled. All this is for broad
 # effects and curves with plenty of independent variation. Narrow peaks, or spectra as
 # collinear as Tecator's, leave more room for bias, and we have not measured those.
 #
@@ -473,10 +476,10 @@ percent(by_place.droplevel("replicate")).rename_axis(None)
 # Then check on the new rows that sorting never raises the loss.
 
 # %% [markdown] tags=["solution"]
-# **Solution.** Write $\rho_\tau(r) = |r|/2 + (\tau - 1/2)\,r$. The swap leaves the sum
-# of the absolute values alone. The rest changes from $\tau_1 (y - a) + \tau_2 (y - b)$
-# to $\tau_1 (y - b) + \tau_2 (y - a)$, which is lower by $(\tau_2 - \tau_1)(a - b)$.
-# Sorting is a series of such swaps.
+# **Solution.** Write $\rho_\tau(r) = |r|/2 + (\tau - 1/2)\,r$. The swap only exchanges
+# the two residuals, so the terms $|r|/2 - r/2$ keep their sum. The rest changes from
+# $\tau_1 (y - a) + \tau_2 (y - b)$ to $\tau_1 (y - b) + \tau_2 (y - a)$, which is lower
+# by $(\tau_2 - \tau_1)(a - b)$. Sorting is a series of such swaps.
 
 
 # %% tags=["solution"]
