@@ -93,7 +93,7 @@ class SHLoS(Model):
         An effect fades out over a few intervals, and those count as not zero.
     objective_ : float
         Equation (6) at the fit, in the units of the loss.
-    objective_history_ : ndarray of shape (n_iter_ + 1,)
+    objective_history_ : ndarray
         The same at the start and after each step.
     n_iter_ : int
         The number of steps that led to the fit.
