@@ -26,6 +26,7 @@ sphinx:
     autodoc_typehints: none
     napoleon_google_docstring: false
     napoleon_use_ivar: true
+    strip_signature_backslash: true # or attributes lose their final underscore
     napoleon_use_rtype: false
     bibtex_default_style: plain
     myst_heading_anchors: 3

@@ -99,8 +99,12 @@ class SHLoS(Model):
         The number of steps that led to the fit.
     converged_ : bool
         If False, a ``ConvergenceWarning`` was given too.
-    sparsity_, roughness_, n_intervals_ : float, float, int
-        The values used.
+    sparsity_ : float
+        The ``sparsity`` used.
+    roughness_ : float
+        The ``roughness`` used.
+    n_intervals_ : int
+        The ``n_intervals`` used.
 
     Examples
     --------

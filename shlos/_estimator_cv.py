@@ -60,8 +60,10 @@ class SHLoSCV(Model):
 
     Attributes
     ----------
-    sparsity_, roughness_ : float
-        The chosen grid point.
+    sparsity_ : float
+        The chosen :math:`\lambda_1`.
+    roughness_ : float
+        The chosen :math:`\eta`.
     cv_results_ : dict of arrays
         An entry for each grid point: ``sparsity``, ``roughness``, the held-out
         ``loss`` in the units of y, the ``standard_error`` of its difference from the
