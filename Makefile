@@ -91,7 +91,7 @@ theorem-study: $(VENV)/with-notebooks ## renew data/results/theorem_rates.csv
 	$(ONE_THREAD) papermill output/theorem_source.ipynb output/theorem_study.ipynb --kernel python3 --language python -p n_replicates 24 -p results_folder data/results
 
 .PHONY: simulation-study
-simulation-study: $(VENV)/with-notebooks ## renew data/results/simulation_*; takes hours (resumes if interrupted)
+simulation-study: $(VENV)/with-notebooks ## renew data/results/simulation_*; over an hour on two cores (resumes if interrupted)
 	@mkdir -p output
 	$(ONE_THREAD) papermill notebooks/06_simulations.ipynb output/simulation_study.ipynb -p whole_study True -p n_replicates 100 -p results_folder output/simulation_study $(PARAMETERS)
 	mv output/simulation_study/simulation_*.csv.gz data/results/
