@@ -13,7 +13,6 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._arguments import RULES, check, row_values, row_weights
-from ._curves import listed
 from ._design import Covariates, Design, covariates, nonzero_intervals
 from ._linear import blas_threads
 from ._problem import MAX_ITER, Method, Problem
@@ -83,10 +82,7 @@ class Model(RegressorMixin, BaseEstimator):
             The main effect, then a row for each scalar that interacts.
         """
         check_is_fitted(self)
-        names = [found.name for found in self._layout.curves]
-        if curve not in names and (curve is not None or len(names) > 1):
-            raise ValueError(f"curve must be one of {listed(names)}; got {curve!r}.")
-        place = 0 if curve is None else names.index(curve)
+        place = self._layout.place(curve)
         return self._coefficients.splines[place] @ self._bases[place](t).T
 
     def summary(self) -> pd.DataFrame:

@@ -129,6 +129,15 @@ class Layout:
         flags = [s.interacts for s in self.scalars for _ in s.terms]
         return np.array(flags, dtype=bool)
 
+    def place(self, curve: str | None) -> int:
+        """Find a curve by name. None will do if there is only one."""
+        names = [found.name for found in self.curves]
+        if curve is None and len(names) == 1:
+            return 0
+        if curve not in names:
+            raise ValueError(f"curve must be one of {listed(names)}; got {curve!r}.")
+        return names.index(curve)
+
     def effects(self, curve: Curve) -> list[str]:
         """Name a curve's main effect and its interactions."""
         terms = [term for s in self.scalars if s.interacts for term in s.terms]

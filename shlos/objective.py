@@ -156,7 +156,8 @@ class Objective:
     def losses(self, residual: np.ndarray) -> np.ndarray:
         """Return the loss of each residual."""
         if self.smoothing and self.quantile is not None:
-            return rounded_check_loss(residual, self.quantile, self.smoothing)
+            rounded = np.sqrt(residual * residual + self.smoothing**2)
+            return rounded / 2 + (self.quantile - 0.5) * residual
         return row_losses(residual, self.quantile)
 
     def on_rows(self, rows: np.ndarray) -> "Objective":
@@ -193,8 +194,3 @@ class Objective:
 def row_losses(residual: np.ndarray, quantile: float | None) -> np.ndarray:
     """Return the check loss of each residual, or its square if ``quantile`` is None."""
     return residual**2 if quantile is None else check_loss(residual, quantile)
-
-
-def rounded_check_loss(r: np.ndarray, quantile: float, width: float) -> np.ndarray:
-    """Return the check loss |r|/2 + (tau - 1/2) r with its corner rounded off."""
-    return np.sqrt(r * r + width**2) / 2 + (quantile - 0.5) * r

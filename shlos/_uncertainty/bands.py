@@ -56,7 +56,7 @@ class Bands:
         -------
         ndarray of shape (n_resamples, q + 1, len(t))
         """
-        (place,) = self._places(curve, just_one=True)
+        place = self._model._layout.place(curve)
         return self._splines[:, place] @ self._model._bases[place](t).T
 
     def table(
@@ -85,8 +85,10 @@ class Bands:
             share of resamples in which the effect is not zero at ``t``.
         """
         tails, curves = self._tails(level), self._model._layout.curves
+        every = curve is None and t is None
+        places = range(len(curves)) if every else [self._model._layout.place(curve)]
         parts = []
-        for place in self._places(curve, just_one=t is not None):
+        for place in places:
             points = np.sort(curves[place].grid) if t is None else t
             parts.append(self._rows(place, points, tails))
         return pd.concat(parts, ignore_index=True)
@@ -153,11 +155,3 @@ class Bands:
                 stacklevel=3,
             )
         return [(1 - level) / 2, (1 + level) / 2]
-
-    def _places(self, curve: str | None, just_one: bool) -> list[int]:
-        names = [found.name for found in self._model._layout.curves]
-        if curve is None and (len(names) == 1 or not just_one):
-            return list(range(len(names)))
-        if curve not in names:
-            raise ValueError(f"curve must be one of {listed(names)}; got {curve!r}.")
-        return [names.index(curve)]
