@@ -8,7 +8,7 @@ from typing import Any
 
 from shlos._data.fit import Fit
 from shlos._data.outliers import OutlierModel
-from shlos._tuning.recipe import Recipe
+from shlos._tuning.refit import Recipe
 
 STUDIES = (
     "baselines benchmark planted tecator tecator_inverse theorem timing trust "
@@ -23,11 +23,13 @@ MOVED = {
     "_design": ["._data.fit"],
     "_estimator": ["._estimators.fixed"],
     "_estimator_cv": ["._estimators.cv"],
+    "_estimators.credible": ["._bayes.bands"],
     "_model": ["._estimators.limits"],
     "_refit": ["._tuning.refit"],
     "_summary": ["._estimators.summary"],
     "_table": ["._data.table"],
     "_tuning.automatic": ["._bayes.method"],
+    "_tuning.recipe": ["._tuning.refit"],
     # The notebooks of 0.2.0 import these.
     "_course": [],
     "_course.exercises": ["shlos_course"],

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from shlos._checks import listed, warn
-from shlos._data.axis import say_position, say_range
+from shlos._data.times import say_position, say_range
 from shlos._numerics import row_blocks
 from shlos.basis import SplineBasis
 

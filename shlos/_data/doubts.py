@@ -10,10 +10,9 @@ import numpy as np
 import pandas as pd
 
 from shlos._checks import listed, warn
-from shlos._data.axis import MONTHS
 from shlos._data.curves import HOLE_RATIO, Curve, as_numbers, as_position, find_holes
 from shlos._data.table import Layout, has_names
-from shlos._data.times import readings
+from shlos._data.times import MONTHS, readings
 
 NUMBER = re.compile(r"((?:(?<![^\s_=(])-)?\d+(?:[.,]\d+)?(?:[eE][+-]?\d+)?)")
 TIME_TYPES = (date, time, timedelta, pd.Period, np.datetime64)

@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from shlos._data.fit import Covariates
+from shlos._data.rows import Rows
 from shlos._data.table import Layout
 
 MOST_ROWS = 500  # that describe a curve, so that the cost does not grow with the data
@@ -81,11 +82,9 @@ class OutlierModel:
     curves: list[PCAModel]
 
     @classmethod
-    def of(
-        cls, layout: Layout, data: Covariates, weights: np.ndarray, keys: np.ndarray
-    ) -> "OutlierModel":
-        """Describe the rows of positive weight. ``keys`` are their hashes."""
-        used = np.flatnonzero(weights)
+    def of(cls, layout: Layout, data: Covariates, rows: Rows) -> "OutlierModel":
+        """Describe the rows of positive weight."""
+        used, keys = np.flatnonzero(rows.weights), rows.keys
         ranges = [
             None if values is None else _usual_range(values[used])
             for values in _numeric_scalars(layout, data)

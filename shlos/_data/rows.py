@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import connected_components
 from sklearn.utils import _safe_indexing, column_or_1d
 
 from shlos._checks import is_number, listed, warn
+from shlos._data.table import as_table
 from shlos._numerics import row_blocks
 
 # X is compared to single precision, since a filter or a projection can round two
@@ -109,29 +110,31 @@ class Rows:
 
     X: Any
     y: np.ndarray
-    keys: np.ndarray  # from row_keys
+    weights: np.ndarray
     codes: np.ndarray | None  # of the groups
-    weights: np.ndarray | None
+    keys: np.ndarray  # from row_keys
+
+    @classmethod
+    def of(cls, X: Any, y: Any, weights: Any, groups: Any, name: str = "y") -> "Rows":
+        """Check what the user gave; ``name`` is that of the response."""
+        table = as_table(X)
+        y, weights = row_values(name, y, table), row_weights(weights, table)
+        return cls(X, y, weights, group_codes(groups, len(table)), row_keys(table, y))
 
     @property
     def clusters(self) -> np.ndarray:
         return find_clusters(self.keys, self.codes)
 
     @property
-    def n_clusters(self) -> int:
-        return len(np.unique(self.clusters))
-
-    @property
-    def used(self) -> np.ndarray:
-        """Which rows have a positive weight."""
-        return np.ones(len(self.y), bool) if self.weights is None else self.weights > 0
+    def untied_clusters(self) -> np.ndarray:
+        """The same, but rows that `without_ties` parts do not link their groups."""
+        keys = self.keys if self.codes is None else without_ties(self.keys, self.codes)
+        return find_clusters(keys, self.codes)
 
     def take(self, mask: np.ndarray) -> "Rows":
-        codes, weights = (
-            x if x is None else x[mask] for x in (self.codes, self.weights)
-        )
         X = _safe_indexing(self.X, np.flatnonzero(mask))
-        return Rows(X, self.y[mask], self.keys[mask], codes, weights)
+        codes = None if self.codes is None else self.codes[mask]
+        return Rows(X, self.y[mask], self.weights[mask], codes, self.keys[mask])
 
 
 def row_keys(table: pd.DataFrame, y: np.ndarray) -> np.ndarray:

@@ -1,19 +1,80 @@
-"""Headers that spell times, such as 08:30, 2021-01-25, 25/1/21 or Jan."""
+"""Positions as times: read from headers such as 08:30, 25/1/21 or Jan, and said."""
 
 import re
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import datetime
-from typing import NamedTuple
+from datetime import datetime, timedelta
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from shlos._data.axis import CLOCK, DATE, DAY, EPOCH, MONTH, MONTHS, WEEKDAY, WEEKDAYS
+if TYPE_CHECKING:
+    pass
+
+# The units of time. Those that repeat run on past the end of their period.
+CLOCK = "time of day"  # hours since the midnight before the first point
+DATE = "date"  # days since EPOCH
+DAY = "day of the year"  # 1 January is 1, and 1 March is 60
+MONTH = "month"  # January is 1
+WEEKDAY = "weekday"  # Monday is 1
+TIMES = (CLOCK, DATE, DAY, MONTH, WEEKDAY)
+
+EPOCH = datetime(1970, 1, 1)
+MONTHS = (
+    "January February March April May June July August September October November "
+    "December"
+).split()
+WEEKDAYS = "Monday Tuesday Wednesday Thursday Friday Saturday Sunday".split()
+# A range of fewer days is given to the minute, and one of fewer hours to the second.
+FEW_DAYS, FEW_HOURS = 3.0, 0.1
 
 LONGEST = 100  # characters; a longer header is prose
 PUNCTUATION = " _.,-:=()[]"
 CENTURY_TURN = 69  # POSIX reads the year 68 as 2068, and 69 as 1969
+
+
+def say_range(start: float, end: float, unit: str | None) -> str:
+    """Put a range of positions into words.
+
+    Examples
+    --------
+    >>> say_range(23, 25.5, "time of day"), say_range(850, 900, "nm")
+    ('23:00 to 01:30', '850 to 900 nm')
+    >>> say_range(18652, 18661, "date")
+    '2021-01-25 to 2021-02-03'
+    """
+    if unit not in TIMES:
+        # Enough digits to tell the ends apart, and to write 1200000 in full.
+        spelt = ([f"{t:.{digits}g}" for t in (start, end)] for digits in range(6, 17))
+        ends = next(
+            (e for e in spelt if e[0] != e[1] and "e+" not in e[0] + e[1]),
+            [f"{start:g}", f"{end:g}"],
+        )
+        return f"{ends[0]} to {ends[1]} {unit or ''}".strip()
+    if unit == DATE:
+        fine = end - start < FEW_DAYS and bool(start % 1 or end % 1)
+    else:
+        fine = end - start < FEW_HOURS
+    first, last = (say_position(t, unit, fine=fine) for t in (start, end))
+    return first if first == last and end - start < 1 else f"{first} to {last}"
+
+
+def say_position(t: float, unit: str | None, *, fine: bool = False) -> str:
+    """Spell one position; ``fine`` adds a date's time, or a time's seconds."""
+    if unit == CLOCK:
+        moment = EPOCH + timedelta(seconds=round(t * 3600) + (0 if fine else 30))
+        return f"{moment:%H:%M:%S}" if fine else f"{moment:%H:%M}"
+    if unit == DATE:
+        moment = EPOCH + timedelta(minutes=round(t * 1440) if fine else round(t) * 1440)
+        return f"{moment:%Y-%m-%d %H:%M}" if fine else f"{moment:%Y-%m-%d}"
+    if unit == DAY:
+        moment = EPOCH + timedelta(days=(round(t) - 1) % 365)
+        return f"{moment.day} {MONTHS[moment.month - 1][:3]}"
+    if unit in (MONTH, WEEKDAY):
+        names = MONTHS if unit == MONTH else WEEKDAYS
+        return names[(round(t) - 1) % len(names)][:3]
+    return f"{t:g}"
 
 
 def _any_of(field: str, names: list[str]) -> str:

@@ -1,19 +1,17 @@
 """SHLoSAuto: the fit that tunes itself, and says where the curve matters."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from shlos._bayes import method
 from shlos._bayes.bands import uncertainty
-from shlos._bayes.residuals import serial_correlation
+from shlos._bayes.method import N_TICKS, Evidence, Medians, estimate
+from shlos._bayes.windows import total_effect, windows
 from shlos._checks import FLAG, SHARE, between, check
-from shlos._estimators import totals
-from shlos._estimators.credible import Credible
 from shlos._estimators.limits import check_clusters
 from shlos._estimators.model import Model, fit_of
 from shlos._estimators.summary import with_findings
@@ -126,7 +124,7 @@ class SHLoSAuto(Model):
         """
         size = fit_of(self).bases[0].size
         with blas_threads(size, size):
-            return totals.windows(self._credible, check("level", level, SHARE))
+            return windows(self._credible, check("level", level, SHARE))
 
     def total_effect(
         self,
@@ -157,7 +155,7 @@ class SHLoSAuto(Model):
         finite = between(-np.inf)[0], "a finite number, in the units of the grid"
         check("end", end, between(check("start", start, finite)))
         check("level", level, SHARE)
-        return totals.total_effect(self._credible.at(at), place, start, end, level)
+        return total_effect(self._credible.at(at), place, start, end, level)
 
     def bands(
         self,
@@ -247,7 +245,7 @@ class SHLoSAuto(Model):
 
     def _fit_sharing(
         self,
-        medians: method.Medians | None,
+        medians: Medians | None,
         X: Any,
         y: Any,
         sample_weight: Any = None,
@@ -255,28 +253,16 @@ class SHLoSAuto(Model):
     ) -> Self:
         """Fit, taking the median from ``medians`` if it is there."""
         problem = self._prepare(X, y, sample_weight, 3, groups)
-        design, weights = problem.design, problem.rows.weights
         grouped = groups is not None
+        (n_curves, _, size), weights = problem.design.shape, problem.rows.weights
         check_clusters(problem.clusters[weights > 0])
-        ticks = method.n_ticks(problem.method.quantile)
+        ticks = N_TICKS * (1 if problem.method.quantile in (None, 0.5) else 2)
         with (
-            blas_threads(len(weights), design.shape[0] * design.shape[2]),
+            blas_threads(len(weights), n_curves * size),
             progress_bar(self.progress, "Fitting", "stage", ticks) as bar,
         ):
-            median, last = method.estimate(
-                problem, weights, grouped, bar.update, medians
-            )
-            solution = method.solution(problem, last)
-            posterior = uncertainty(median, last)
-            used, name = median.rows.given > 0, getattr(y, "name", None)
-            errors = (median.left_out / median.rows.scale)[used]
-            self._credible = replace(
-                Credible.of(design.finish(solution.coef), design, posterior),
-                serial_correlation=serial_correlation(errors, problem.clusters[used]),
-                response=name if isinstance(name, str) else None,
-            )
-            solution = replace(
-                solution, converged=last.converged and posterior.converged
-            )
-            self._keep(problem, method.Evidence.of(median, grouped), solution)
+            median, last = estimate(problem, weights, grouped, bar.update, medians)
+            self._credible, tuned = uncertainty(median, last, getattr(y, "name", None))
+            solution = last.solution(problem, tuned)
+            self._keep(problem, Evidence.of(median, grouped), solution)
         return self

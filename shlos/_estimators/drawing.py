@@ -1,6 +1,7 @@
 """The figures of a fit: its effects, their bands, and the held-out loss."""
 
 from collections.abc import Mapping
+from datetime import UTC
 from textwrap import fill
 from typing import Any
 
@@ -14,11 +15,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from shlos._data.axis import label_effect
+from shlos._bayes.bands import LEVEL, Credible
+from shlos._bayes.windows import windows
 from shlos._data.fit import Fit
-from shlos._estimators.credible import LEVEL, Credible
-from shlos._estimators.findings import cautions, findings
-from shlos._estimators.totals import windows
+from shlos._data.times import CLOCK, DATE, FEW_HOURS, TIMES, say_position
+from shlos._estimators.summary import cautions, findings
 from shlos.plots import _NULL_COLOUR, _TITLE_WIDTH, PALETTE, shade_null
 
 _BAND: dict[str, Any] = dict(color=PALETTE[0], alpha=0.2, linewidth=0)
@@ -27,6 +28,7 @@ _BAR: dict[str, Any] = dict(linewidth=5, solid_capstyle="butt")
 _SIGNS = {True: (PALETTE[2], 0.975, "positive"), False: (PALETTE[1], 0.025, "negative")}
 _PARTED: dict[str, Any] = dict(marker="|", markeredgecolor="white")  # bars that touch
 _NOTE_WIDTH = 13  # characters of small type to the inch
+TICKS = 5  # as many times as fit side by side under one of three panels
 
 
 def _panel_grid(n_curves: int, n_effects: int) -> tuple[int, int]:
@@ -198,3 +200,45 @@ def draw_bands(
     ]
     figure.legend(handles=keys, loc="outside lower center", ncols=3, frameon=False)
     return figure
+
+
+def label_axis(ax: "Axes", unit: str | None) -> None:
+    """Give the horizontal axis a label and ticks in the terms of ``unit``."""
+    from matplotlib import dates, ticker
+
+    plain = f"position ({unit})" if unit else "position"
+    ax.set_xlabel(str(unit) if unit in TIMES else plain, parse_math=False)
+    if unit == DATE:  # Matplotlib counts days from EPOCH too
+        days = dates.AutoDateLocator(UTC, minticks=2, maxticks=TICKS + 1)
+        ax.xaxis.set_major_locator(days)
+        # For ticks a year, a month, a day, an hour, a minute and a second apart.
+        ticks = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%H:%M:%S"]
+        corner = ["", "%Y", "%Y", "%Y", "%Y-%m-%d", "%Y-%m-%d"]
+        starts = ["%Y", "%Y", "%d %b", "%d %b", "%H:%M", "%H:%M:%S"]
+        words = dates.ConciseDateFormatter(days, UTC, ticks, corner, starts)
+        ax.xaxis.set_major_formatter(words)
+    elif unit in TIMES:
+
+        class Times(ticker.MaxNLocator):
+            def tick_values(self, vmin: float, vmax: float) -> list[float]:
+                # Round numbers of hours, else of minutes, else of seconds.
+                span = abs(vmax - vmin)
+                scale = 1 if unit != CLOCK or span > 3 else 60 if span > 0.05 else 3600
+                return [
+                    t / scale for t in super().tick_values(vmin * scale, vmax * scale)
+                ]
+
+        def spell(t: float, _: int) -> str:
+            start, end = ax.get_xlim()
+            return say_position(t, unit, fine=abs(end - start) < FEW_HOURS)
+
+        ax.xaxis.set_major_locator(Times(TICKS, integer=True, steps=[1, 2, 3, 6, 10]))
+        ax.xaxis.set_major_formatter(ticker.FuncFormatter(spell))
+
+
+def label_effect(ax: "Axes", unit: str | None, xlabel: str) -> None:
+    """Label an effect's axis; a unit of time takes the place of the default, "t"."""
+    if unit in TIMES:
+        label_axis(ax, unit)
+    if unit not in TIMES or xlabel != "t":
+        ax.set_xlabel(xlabel, parse_math=False)

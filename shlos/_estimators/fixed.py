@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from shlos._checks import AMOUNT, check, optional
 from shlos._estimators.model import Penalised
 from shlos._numerics import blas_threads
-from shlos._tuning.recipe import Recipe
+from shlos._tuning.refit import Recipe
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

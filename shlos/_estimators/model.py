@@ -31,23 +31,15 @@ from shlos._data.design import Design
 from shlos._data.doubts import review_new_grid, review_table
 from shlos._data.fit import Fit, covariates
 from shlos._data.outliers import OutlierModel
-from shlos._data.rows import (
-    find_clusters,
-    group_codes,
-    row_keys,
-    row_values,
-    row_weights,
-    warn_of_order,
-    without_ties,
-)
+from shlos._data.rows import Rows, row_values, row_weights, warn_of_order
 from shlos._data.table import Layout, as_table, has_names
 from shlos._estimators.limits import check_memory, check_rows, warn_of_extreme_quantile
 from shlos._estimators.summary import summarise
 from shlos._legacy import upgrade_model
 from shlos._numerics import blas_threads
-from shlos._solvers.start import Solution
+from shlos._solvers.linear import Solution
 from shlos._tuning.problem import MAX_ITER, STRAIGHT, Method, Problem
-from shlos._tuning.recipe import Recipe
+from shlos._tuning.refit import Recipe
 from shlos.basis import SplineBasis
 
 if TYPE_CHECKING:
@@ -230,9 +222,8 @@ class Model(RegressorMixin, BaseEstimator):
                 check(name, value, RULES[name])
         table = as_table(X)
         self._check_columns(table, reset=True)
-        response = row_values("y", y, table)
-        weights = row_weights(sample_weight, table)
-        codes = group_codes(groups, len(table))
+        rows = Rows.of(table, y, sample_weight, groups)
+        response, weights = rows.y, rows.weights
         layout = Layout.find(
             table, self.scalars, self.interactions, self.curves, self.grid
         )
@@ -247,12 +238,11 @@ class Model(RegressorMixin, BaseEstimator):
             data = covariates(table, layout, bases)
             options = method.standardize, bool(self.fit_intercept)
             design = Design(layout, bases, data, response, weights, *options)
-            keys = row_keys(table, response)
-            problem = Problem(design, data, response, weights, method, keys, codes)
-            if self._bayesian and codes is not None:
-                problem.clusters = find_clusters(without_ties(keys, codes), codes)
+            problem = Problem(design, data, rows, method)
+            if self._bayesian:
+                problem.clusters = rows.untied_clusters
             self._outlier_model: OutlierModel | None = OutlierModel.of(
-                layout, data, weights, keys
+                layout, data, rows
             )
         warn_of_order(X, y=y, sample_weight=sample_weight, groups=groups)
         review_table(table, response, layout, self.grid)

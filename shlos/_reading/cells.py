@@ -5,11 +5,9 @@ import io
 import re
 import unicodedata
 import warnings
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from itertools import islice
 
-import numpy as np
 import pandas as pd
 
 MAX_BYTES = 200_000_000
@@ -26,18 +24,6 @@ _COMMON_GAPS = ["", "NA", "NaN", "nan", "#N/A"]  # each more would slow pandas d
 # Before 3.1, pandas gives the nearest float only on request.
 _RELEASE = tuple(map(int, pd.__version__.split(".")[:2]))
 _EXACT: dict = {} if _RELEASE >= (3, 1) else {"float_precision": "round_trip"}
-LOOKALIKES = str.maketrans("−－．", "--.")
-VOTES = 200  # enough that a stray cell or column does not decide
-OTHER = {".": ",", ",": "."}
-GROUPED = {m: rf"[1-9]\d{{0,2}}(?:[{OTHER[m]} '’\u00a0\u202f]\d{{3}})+" for m in OTHER}
-# Numbers such as 1,234, and those in which the sign can only be the decimal mark.
-DOUBTFUL = {m: re.compile(rf"[+\-−]?[1-9]\d{{0,2}}[{m}]\d{{3}}") for m in OTHER}
-CERTAIN = {
-    m: re.compile(
-        rf"(?!{DOUBTFUL[m].pattern}$)[+\-−]?(?:\d*|{GROUPED[m]})[{m}]\d+(?:[eE][+-]?\d+)?"
-    )
-    for m in OTHER
-}
 
 
 def as_text(cell: object) -> str:
@@ -165,26 +151,3 @@ class Sheet:
 
 def _trimmed(cell: object) -> Cell:
     return cell if isinstance(cell, float) else str(cell).strip()
-
-
-def find_mark(cells: Iterable[Cell]) -> str | None:
-    """Return the decimal mark that most of the first cells with a clear one have."""
-    shown = (m for cell in cells for m in OTHER if CERTAIN[m].fullmatch(str(cell)))
-    marks = list(islice(shown, VOTES))
-    return max(OTHER, key=marks.count) if marks else None
-
-
-def to_float(cell: str, mark: str) -> float:
-    """Convert one cell: NaN if it is missing, infinity if it is not a number."""
-    if OTHER[mark] not in cell and "_" not in cell:  # Python reads 1_0 as 10
-        try:
-            return float(cell.replace(",", "."))
-        except ValueError:
-            pass
-    if is_gap(cell):
-        return np.nan
-    if (plain := cell.translate(LOOKALIKES)) != cell:
-        return to_float(plain, mark)
-    if re.fullmatch(rf"[+-]?{GROUPED[mark]}(?:[{mark}]\d*)?", cell):
-        return float(re.sub(rf"[^\d{mark}-]", "", cell).replace(",", "."))
-    return np.inf

@@ -11,9 +11,7 @@ from shlos._data.curves import Curve
 from shlos._data.times import read_times, time_families
 from shlos._reading.cells import as_text, is_numeric
 from shlos._reading.headers import PUNCTUATION, axis_unit, parse
-from shlos._reading.table import Table
-
-Choice = str | Sequence[str] | Mapping[str, Sequence[str]] | None
+from shlos._reading.table import Request, Table
 
 LONG = 10  # fewer numbered columns (z1, z2, z3) are a curve only if nothing is longer
 SHORTEST = 4
@@ -29,14 +27,9 @@ GROUPED = re.compile(r"(?<![\d.,])[1-9](\d?\.|\d{0,2},)\d{3}(?![\d.,])")
 BY_SPAN = "curves={'name': (first column, last column)}"
 
 
-def find_curves(
-    table: Table,
-    choice: Choice,
-    taken: Sequence[str],
-    decimal: str | None,
-    day_first: bool | None,
-) -> dict[str, Curve]:
+def find_curves(table: Table, request: Request, taken: list[str]) -> dict[str, Curve]:
     """Return the curves; `taken` are the columns that have another role."""
+    choice = request.curves
     if isinstance(choice, Mapping):
         families = {
             str(name): _span(table, name, columns, taken)
@@ -70,10 +63,7 @@ def find_curves(
         raise ValueError(
             f"curves uses {listed(shared, show=str)} twice. Give each column once."
         )
-    return {
-        name: _curve(table, name, columns, decimal, day_first, guessed=choice is None)
-        for name, columns in families.items()
-    }
+    return {name: _curve(table, name, families[name], request) for name in families}
 
 
 def _families(headers: list[str]) -> dict[str, list[str]]:
@@ -114,15 +104,9 @@ def _recognise(table: Table, taken: Sequence[str]) -> dict[str, list[str]]:
         for name, columns in long.items()
         if not SCORES.fullmatch(name) and parse(columns[0])
     }
-    curves = (
-        strong
-        or long
-        or {
-            name: columns
-            for name, columns in found.items()
-            if len(columns) >= SHORTEST and set(taken).isdisjoint(columns)
-        }
-    )
+    free = {name: found[name] for name in found if set(taken).isdisjoint(found[name])}
+    short = {name: free[name] for name in free if len(free[name]) >= SHORTEST}
+    curves = strong or long or short
     if not curves:
         raise ValueError(
             f"{table.name} has no run of numbered headers such as 850, X850 or "
@@ -201,20 +185,12 @@ def _positions(
     return np.array([part.position for part in parts]), unit
 
 
-def _curve(
-    table: Table,
-    name: str,
-    columns: list[str],
-    decimal: str | None,
-    day_first: bool | None,
-    *,
-    guessed: bool,
-) -> Curve:
+def _curve(table: Table, name: str, columns: list[str], request: Request) -> Curve:
     try:
-        times = read_times(columns, day_first)
+        times = read_times(columns, request.day_first)
     except ValueError as error:
         raise ValueError(f"{table.name}: {error}") from None
-    grid, unit = times or _positions(table, name, columns, decimal)
+    grid, unit = times or _positions(table, name, columns, request.decimal)
     grid = grid + (1 - grid.min() if table.bare else 0)  # wherever its columns start
     order = np.argsort(grid, kind="stable")
     ordered = [columns[place] for place in order]
@@ -225,7 +201,7 @@ def _curve(
             f"{table.name}: {ordered[place]!r} and {ordered[place + 1]!r} do not give "
             f"distinct, finite positions. Rename one, or give {BY_SPAN}."
         )
-    if guessed:
+    if request.curves is None:  # the curve is a guess
         # X1 before X850, X852, ... is more likely an index or a response.
         widest = int(steps.argmax())
         apart = min(ordered[: widest + 1], ordered[widest + 1 :], key=len)

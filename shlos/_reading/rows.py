@@ -1,16 +1,31 @@
-"""Match rows between two files, and find those that cannot be fitted."""
+"""Name the rows of a table, and match them with those of another."""
 
-import math
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Sequence
 
 import pandas as pd
 
-from shlos._checks import listed, warn
-from shlos._data.curves import Curve
-from shlos._reading.headers import INDEX_HEADER, LOGGED, names_axis
+from shlos._checks import listed
+from shlos._reading.headers import ID_HEADER, INDEX_HEADER, are_labels
 from shlos._reading.table import Table
 
-SUMMARY = r"(?i)(grand )?total:?|(sum|mean|average|median|std?\.? ?dev):?"
+
+def _guess_id(table: Table, taken: Sequence[str]) -> str | None:
+    """Find the column that names the rows: by its header, else the first one."""
+    headers = list(table.cells.columns)
+    if table.key in headers:
+        return table.key
+    counts = Counter(headers)
+    free = [name for name in headers if name not in taken and counts[name] == 1]
+    named = [name for name in free if ID_HEADER.fullmatch(name)]
+    if named:
+        return max(named, key=lambda name: table.labels(name).nunique())
+    for name in headers[1::-1]:  # text beats a row number before it
+        if name in free and are_labels(list(table.cells[name]), numbers=False):
+            return name
+    if headers[0] in free and INDEX_HEADER.fullmatch(headers[0]) and not table.bare:
+        return headers[0]
+    return None
 
 
 def match_rows(
@@ -77,48 +92,47 @@ def name_rows(ids: pd.Series) -> list[str]:
     ]
 
 
-def warn_of_readings(name: str, ids: pd.Series) -> None:
-    """Point out a time, a temperature or an axis that stands among the samples."""
-    odd = ids[[bool(LOGGED.fullmatch(x)) or names_axis(x) for x in ids]]
-    if 0 < len(odd) <= len(ids) / 2:
-        warn(
-            f"{name}: {listed(name_rows(odd), show=str)} is read as a sample, but is "
-            "named like a time, a temperature or an axis. Delete what is no sample."
+def find_ids(
+    tables: list[Table], given: str | None, taken: list[str], *, needed: bool
+) -> list[str]:
+    """Name each table's ID column, or '' if it has none and none is needed."""
+    keys = [_guess_id(table, taken) for table in tables]
+    if given is None:
+        shared = (key for key in keys if all(key in table.cells for table in tables))
+        given = next((key for key in shared if key != "column 1"), None)
+        if given is None and tables[0].key and keys[1:] == [None]:
+            # The samples are named by their files or headers: find the column that is.
+            known = set(tables[0].labels(tables[0].key))
+            free = tables[1].cells.columns.drop_duplicates(keep=False).difference(taken)
+            keys[1] = next((x for x in free if known <= set(tables[1].labels(x))), None)
+    elif not any(given in table.cells for table in tables):
+        tables[0].require(given, "id_column")
+    for place, table in enumerate(tables):
+        if given is not None and given in table.cells:
+            table.require(given, "id_column")
+            keys[place] = given
+        elif keys[place] is None and len(tables) > 1 and needed:
+            raise ValueError(
+                f"The tables are joined by ID, but {table.name} has no clear ID among "
+                f"{listed(table.cells)}. Name it with id_column= or, if the rows are "
+                "in the same order, give match='order'."
+            )
+    return [key or "" for key in keys]
+
+
+def home(tables: list[Table], keys: list[str], column: str, role: str) -> Table:
+    """Find the table that holds a column."""
+    holders = [table for table in tables if column in table.cells] or tables[-1:]
+    if holders[0].key and column not in holders[0].cells:
+        raise ValueError(
+            f"{role} names {column!r}, but {holders[0].name} has no such entry. Give a "
+            "responses_file= with that column and one of the samples' IDs, such as "
+            f"{listed(holders[0].labels(holders[0].key), 3)}."
         )
-
-
-def count_points(values: pd.DataFrame, curve: Curve) -> pd.Series:
-    """Count the points of a curve that each row has."""
-    return values[curve.columns].notna().sum(axis=1)
-
-
-def find_incomplete(
-    values: pd.DataFrame, curves: Mapping[str, Curve], ids: pd.Series, min_share: float
-) -> dict[str, pd.Series]:
-    """Map each reason that rows are unusable to a mask of those rows."""
-    sampled = [column for curve in curves.values() for column in curve.columns]
-    reasons = {
-        f"no value for {column!r}": values[column].isna()
-        for column in values.columns.drop(sampled)
-    }
-    for name, curve in curves.items():
-        needed = max(2, math.ceil(min_share * len(curve.columns) - 1e-9))
-        reason = f"fewer than {needed} of the {len(curve.columns)} points of {name!r}"
-        reasons[reason] = count_points(values, curve) < needed
-    at_foot = ids.str.fullmatch(SUMMARY).iloc[::-1].cummin().iloc[::-1]
-    reasons["a summary of other rows"] = at_foot
-    return {reason: mask for reason, mask in reasons.items() if mask.any()}
-
-
-def suggest_share(
-    values: pd.DataFrame, curves: Mapping[str, Curve], min_share: float
-) -> str:
-    """Name the share of points that would admit the rows refused for too few."""
-    counts = [(count_points(values, c), len(c.grid)) for c in curves.values()]
-    least = min((n / size for each, size in counts for n in each if n > 1), default=1)
-    if least >= min_share:
-        return ""
-    return (
-        "To keep every curve of two points or more, and fill its gaps by straight "
-        f"lines, give min_share={math.floor(100 * least) / 100:g}. "
-    )
+    if len(holders) > 1 and column not in keys:
+        raise ValueError(
+            f"{role} names {column!r}, which is in both {holders[0].name} and "
+            f"{holders[1].name}. Rename or remove one of them."
+        )
+    holders[0].require(column, role)
+    return holders[0]

@@ -1,5 +1,6 @@
 """Read a file of curves into what the estimators take."""
 
+import math
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -10,24 +11,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from shlos._checks import Rule, is_number, listed, one_of
-from shlos._data.axis import say_range
+from shlos._checks import Rule, is_number, listed, one_of, warn
 from shlos._data.curves import Curve, bridge
 from shlos._data.doubts import warn_of_centred_rows
+from shlos._data.times import say_range
 from shlos._reading.cells import as_text
 from shlos._reading.curves import find_curves
-from shlos._reading.rows import (
-    count_points,
-    find_incomplete,
-    match_order,
-    match_rows,
-    name_rows,
-    suggest_share,
-    warn_of_readings,
+from shlos._reading.headers import (
+    LOGGED,
+    names_axis,
 )
-from shlos._reading.sources import Request, gather
-from shlos._reading.table import Table
-from shlos._reading.values import (
+from shlos._reading.rows import find_ids, home, match_order, match_rows, name_rows
+from shlos._reading.sources import gather
+from shlos._reading.table import (
+    Request,
+    Table,
     holds_categories,
     read_labels,
     read_numbers,
@@ -49,6 +47,8 @@ RULES: dict[str, Rule] = {
     "min_share": (lambda v: is_number(v) and 0 <= v <= 1, "from 0 to 1"),
     "header": one_of(True, False, None),
 }
+
+SUMMARY = r"(?i)(grand )?total:?|(sum|mean|average|median|std?\.? ?dev):?"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -206,16 +206,16 @@ def read_spectra(
     roles |= dict.fromkeys(_names(response), "response")
 
     names = list(dict.fromkeys([*measured, *roles]))
-    form = samples, long, sheet, encoding, decimal, header
+    form = samples, long, sheet, encoding, decimal, header, day_first
     request = Request(response, names, id_column, curves, *form)
     second = None if responses_file is None else Path(responses_file).expanduser()
     main, *others = tables = gather(Path(path).expanduser(), second, request)
     for table in tables:
         table.adopt_spelling([*roles, *_names(id_column)])
-    keys = _find_ids(tables, id_column, measured, needed=match == "id")
+    keys = find_ids(tables, id_column, measured, needed=match == "id")
     ids = main.labels(keys[0]) if keys[0] else pd.Series("", main.cells.index)
     homes = {
-        name: _home(
+        name: home(
             others if second and role == "response" else tables, keys, name, role
         )
         for name, role in roles.items()
@@ -223,7 +223,7 @@ def read_spectra(
     taken = [name for name in roles if homes[name] is main] + _names(keys[0])
     if response is not None:
         refuse_classes(homes[response], response)
-    found = find_curves(main, curves, taken, decimal, day_first)
+    found = find_curves(main, request, taken)
     sampled = [column for curve in found.values() for column in curve.columns]
     categorical += [
         name
@@ -259,16 +259,16 @@ def read_spectra(
         if (partners < 0).any():
             reasons[f"no such ID in {other.name}"] = partners < 0
     values = pd.concat(blocks, axis=1)
-    reasons |= find_incomplete(values, found, ids, min_share)
+    reasons |= _find_incomplete(values, found, ids, min_share)
     if reasons:
-        hint = suggest_share(values, found, min_share)
+        hint = _suggest_share(values, found, min_share)
         if hint and main.axis:
             count = len(values[sampled].isna().drop_duplicates())
             hint = f"The samples lie on {'two' if count == 2 else count} grids. {hint}"
         values = values[_usable(tables, reasons, ids, hint, drop_incomplete)].copy()
     ids = ids.loc[values.index]
 
-    warn_of_readings(main.name, ids)
+    _warn_of_readings(main.name, ids)
     main.facts["rows used"] = f"{len(values)} of {len(main.cells)}"
     for name in categorical:
         values[name] = values[name].astype("category")
@@ -317,50 +317,74 @@ def check_options(options: Mapping[str, Any], place: str = "") -> None:
             raise ValueError(f"{place}{name} must be {wanted}; got {name}={value!r}.")
 
 
-def _find_ids(
-    tables: list[Table], given: str | None, taken: list[str], *, needed: bool
-) -> list[str]:
-    """Name each table's ID column, or '' if it has none and none is needed."""
-    keys = [table.guess_id(taken) for table in tables]
-    if given is None:
-        shared = (key for key in keys if all(key in table.cells for table in tables))
-        given = next((key for key in shared if key != "column 1"), None)
-        if given is None and tables[0].key and keys[1:] == [None]:
-            # The samples are named by their files or headers: find the column that is.
-            known = set(tables[0].labels(tables[0].key))
-            free = tables[1].cells.columns.drop_duplicates(keep=False).difference(taken)
-            keys[1] = next((x for x in free if known <= set(tables[1].labels(x))), None)
-    elif not any(given in table.cells for table in tables):
-        tables[0].require(given, "id_column")
-    for place, table in enumerate(tables):
-        if given is not None and given in table.cells:
-            table.require(given, "id_column")
-            keys[place] = given
-        elif keys[place] is None and len(tables) > 1 and needed:
-            raise ValueError(
-                f"The tables are joined by ID, but {table.name} has no clear ID among "
-                f"{listed(table.cells)}. Name it with id_column= or, if the rows are "
-                "in the same order, give match='order'."
-            )
-    return [key or "" for key in keys]
+def _review_curve(
+    facts: dict[str, str], values: pd.DataFrame, curve: Curve, ids: pd.Series
+) -> None:
+    """Describe a curve, and bridge the rows that are too sparse for the estimators."""
+    gaps = len(curve.grid) - _count_points(values, curve)
+    if (sparse := gaps > len(curve.grid) / 2).any():
+        samples = values.loc[sparse, curve.columns].to_numpy()
+        values.loc[sparse, curve.columns] = bridge(samples, curve.grid)
+        facts[f"filled in {curve.name!r}"] = (
+            f"{gaps[sparse].sum()} points, by straight lines, in rows that have under "
+            "half: " + ", ".join(name_rows(ids[sparse]))
+        )
+    facts[f"curve {curve.name!r}"] = (
+        f"{len(curve.grid)} points from {say_range(*curve.domain, curve.unit)}, "
+        f"columns {curve.columns[0]!r} to {curve.columns[-1]!r}"
+    )
+    if (left := gaps.mask(sparse, 0)).any():
+        facts[f"gaps in {curve.name!r}"] = (
+            f"{left.sum()} missing, to be bridged when fitting: "
+            + listed(name_rows(ids[left > 0]), show=str)
+        )
 
 
-def _home(tables: list[Table], keys: list[str], column: str, role: str) -> Table:
-    """Find the table that holds a column."""
-    holders = [table for table in tables if column in table.cells] or tables[-1:]
-    if holders[0].key and column not in holders[0].cells:
-        raise ValueError(
-            f"{role} names {column!r}, but {holders[0].name} has no such entry. Give a "
-            "responses_file= with that column and one of the samples' IDs, such as "
-            f"{listed(holders[0].labels(holders[0].key), 3)}."
+def _warn_of_readings(name: str, ids: pd.Series) -> None:
+    """Point out a time, a temperature or an axis that stands among the samples."""
+    odd = ids[[bool(LOGGED.fullmatch(x)) or names_axis(x) for x in ids]]
+    if 0 < len(odd) <= len(ids) / 2:
+        warn(
+            f"{name}: {listed(name_rows(odd), show=str)} is read as a sample, but is "
+            "named like a time, a temperature or an axis. Delete what is no sample."
         )
-    if len(holders) > 1 and column not in keys:
-        raise ValueError(
-            f"{role} names {column!r}, which is in both {holders[0].name} and "
-            f"{holders[1].name}. Rename or remove one of them."
-        )
-    holders[0].require(column, role)
-    return holders[0]
+
+
+def _count_points(values: pd.DataFrame, curve: Curve) -> pd.Series:
+    """Count the points of a curve that each row has."""
+    return values[curve.columns].notna().sum(axis=1)
+
+
+def _find_incomplete(
+    values: pd.DataFrame, curves: Mapping[str, Curve], ids: pd.Series, min_share: float
+) -> dict[str, pd.Series]:
+    """Map each reason that rows are unusable to a mask of those rows."""
+    sampled = [column for curve in curves.values() for column in curve.columns]
+    reasons = {
+        f"no value for {column!r}": values[column].isna()
+        for column in values.columns.drop(sampled)
+    }
+    for name, curve in curves.items():
+        needed = max(2, math.ceil(min_share * len(curve.columns) - 1e-9))
+        reason = f"fewer than {needed} of the {len(curve.columns)} points of {name!r}"
+        reasons[reason] = _count_points(values, curve) < needed
+    at_foot = ids.str.fullmatch(SUMMARY).iloc[::-1].cummin().iloc[::-1]
+    reasons["a summary of other rows"] = at_foot
+    return {reason: mask for reason, mask in reasons.items() if mask.any()}
+
+
+def _suggest_share(
+    values: pd.DataFrame, curves: Mapping[str, Curve], min_share: float
+) -> str:
+    """Name the share of points that would admit the rows refused for too few."""
+    counts = [(_count_points(values, c), len(c.grid)) for c in curves.values()]
+    least = min((n / size for each, size in counts for n in each if n > 1), default=1)
+    if least >= min_share:
+        return ""
+    return (
+        "To keep every curve of two points or more, and fill its gaps by straight "
+        f"lines, give min_share={math.floor(100 * least) / 100:g}. "
+    )
 
 
 def _usable(
@@ -386,26 +410,3 @@ def _usable(
     for reason, rows in named.items():
         tables[0].facts[f"dropped: {reason}"] = ", ".join(rows)
     return ~unusable
-
-
-def _review_curve(
-    facts: dict[str, str], values: pd.DataFrame, curve: Curve, ids: pd.Series
-) -> None:
-    """Describe a curve, and bridge the rows that are too sparse for the estimators."""
-    gaps = len(curve.grid) - count_points(values, curve)
-    if (sparse := gaps > len(curve.grid) / 2).any():
-        samples = values.loc[sparse, curve.columns].to_numpy()
-        values.loc[sparse, curve.columns] = bridge(samples, curve.grid)
-        facts[f"filled in {curve.name!r}"] = (
-            f"{gaps[sparse].sum()} points, by straight lines, in rows that have under "
-            "half: " + ", ".join(name_rows(ids[sparse]))
-        )
-    facts[f"curve {curve.name!r}"] = (
-        f"{len(curve.grid)} points from {say_range(*curve.domain, curve.unit)}, "
-        f"columns {curve.columns[0]!r} to {curve.columns[-1]!r}"
-    )
-    if (left := gaps.mask(sparse, 0)).any():
-        facts[f"gaps in {curve.name!r}"] = (
-            f"{left.sum()} missing, to be bridged when fitting: "
-            + listed(name_rows(ids[left > 0]), show=str)
-        )

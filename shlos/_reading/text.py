@@ -40,14 +40,11 @@ def read_text(name: str, content: bytes, encoding: str | None) -> Sheet:
             " ".join(line.split()) if '"' not in line else line.strip()
             for line in lines
         ]
-    rows = pd.Series(lines, range(1, len(lines) + 1), dtype=object)
-    sizes = pd.Series([line.count(delimiter) + 1 for line in lines], rows.index)
+    counts = [line.count(delimiter) + 1 for line in lines]
     if '"' in text:
-        joined, counts = zip(*_quoted(name, lines, delimiter), strict=True)
-        rows, sizes = (
-            pd.Series(joined, rows.index, object),
-            pd.Series(counts, rows.index),
-        )
+        lines, counts = map(list, zip(*_quoted(name, lines, delimiter), strict=True))
+    rows = pd.Series(lines, range(1, len(lines) + 1), dtype=object)
+    sizes = pd.Series(counts, rows.index)
     filled = re.compile(rf'[^\s"{delimiter}]').search
     kept = [filled(line) is not None for line in rows]
     facts = {"encoding": encoding, "delimiter": DELIMITERS[delimiter]}

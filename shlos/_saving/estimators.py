@@ -1,25 +1,173 @@
-"""A fitted estimator of any class, to JSON and back."""
+"""An estimator of any class, with its arguments and its fit, to JSON and back."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Collection, Mapping
+from inspect import signature
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from sklearn import model_selection
+from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from shlos._bayes.method import Evidence
+from shlos._checks import SHARE, check, listed, warn
 from shlos._estimators.auto import SHLoSAuto
 from shlos._estimators.cv import SHLoSCV
-from shlos._estimators.model import Model, fit_of
-from shlos._saving import records
-from shlos._saving.arguments import MODELS, read_unfitted, write_unfitted
-from shlos._saving.fits import read_fit, write_fit
+from shlos._estimators.fixed import SHLoS
+from shlos._estimators.model import RULES, Model, fit_of
+from shlos._saving import fits
 from shlos._saving.members import Member, spelt
-from shlos._tuning.recipe import Recipe
-from shlos._tuning.refit import Refit
+from shlos._tuning.refit import Recipe, Refit
 from shlos._uncertainty import ConformalInterval, MultiQuantile
 from shlos._uncertainty.wrapped import Wrapper
 
+# A name in a file is looked up in these tables, and nowhere else.
+MODELS: dict[str, Any] = {c.__name__: c for c in (SHLoS, SHLoSCV, SHLoSAuto)}
+CLASSES = MODELS | {c.__name__: c for c in (MultiQuantile, ConformalInterval)}
+SPLITTERS = {
+    c.__name__: c
+    for c in (
+        model_selection.GroupKFold,
+        model_selection.GroupShuffleSplit,
+        model_selection.KFold,
+        model_selection.LeaveOneGroupOut,
+        model_selection.LeaveOneOut,
+        model_selection.ShuffleSplit,
+        model_selection.TimeSeriesSplit,
+    )
+}
+CHECKED = RULES | {"coverage": SHARE, "calibration_size": SHARE}
+# A file lacks the arguments that were added after it was written. Each is listed here
+# with the value that behaves as the class did before, which need not be its default.
+BEFORE: dict[str, Any] = {"penalty_shape": "mcp", "derivative": 2}
+ESSENTIAL = ("estimator", "quantile", "loss", "coverage")  # they say what is predicted
+
 SEARCH_NUMBERS = ("sparsity", "roughness", "loss", "standard_error", "support_share")
+
+
+class _NotKept(Exception):
+    """A value that JSON cannot hold."""
+
+
+def check_class(model: Any) -> None:
+    """Refuse what the format has no place for."""
+    if isinstance(model, Pipeline):
+        raise ValueError(
+            "A Pipeline cannot be saved, alone or inside a wrapper: its steps are code "
+            "that a model file does not hold. Transform X first, then fit and save a "
+            "model without the Pipeline; or keep the whole with pickle."
+        )
+    if type(model) not in CLASSES.values():
+        raise ValueError(
+            f"model must be a fitted {listed(CLASSES, show=str)}, and not a subclass; "
+            f"got {type(model).__name__}. The call is save(model, path)."
+        )
+
+
+def write_unfitted(model: Any) -> dict[str, Any]:
+    """Return the members ``class`` and ``arguments``."""
+    check_class(model)
+    arguments = {}
+    for name, value in model.get_params(deep=False).items():
+        try:
+            write = write_unfitted if name == "estimator" else _write
+            arguments[name] = write(value)
+        except _NotKept:
+            arguments[name] = {"not_kept": type(value).__name__}
+    if hasattr(model, "_metadata_request"):
+        warn(
+            "Requests for metadata, as from set_fit_request, are not saved. Make them "
+            "again on the loaded model if it is to be fitted again."
+        )
+    return {"class": type(model).__name__, "arguments": arguments}
+
+
+def read_unfitted(member: Member, classes: Mapping[str, Any]) -> Any:
+    """Construct one of ``classes``."""
+    kind = _choice(member["class"], classes)
+    given, arguments = member["arguments"], {}
+    parameters = signature(kind).parameters
+    if unknown := given.named().keys() - parameters.keys():
+        raise ValueError(f"{given.place} has the unknown {listed(sorted(unknown))}")
+    for name, parameter in parameters.items():
+        if name not in given.value and name not in ESSENTIAL:
+            arguments[name] = BEFORE.get(name, parameter.default)
+            continue
+        value = given[name]
+        if name == "estimator":
+            arguments[name] = read_unfitted(value, MODELS)
+        elif isinstance(value.value, dict) and "not_kept" in value.value:
+            warn(
+                f"The argument {name} was a {value['not_kept'].text()}, which a model "
+                f"file cannot hold, so a loaded model has {name}={parameter.default!r}"
+                ". Predictions are the same. Give it to set_params before fitting "
+                "again."
+            )
+        else:
+            arguments[name] = _read(value)
+            if name in CHECKED:
+                check(value.place, arguments[name], CHECKED[name])
+    return kind(**arguments)
+
+
+def _choice(member: Member, table: Mapping[str, Any]) -> Any:
+    member.require(member.text() in table, f"be one of {listed(table)}")
+    return table[member.value]
+
+
+def _write(value: Any) -> Any:
+    if isinstance(value, np.bool_ | np.number | np.str_):
+        value = value.item()
+    if type(value) is float and not math.isfinite(value):
+        return {"number": str(value)}
+    if value is None or type(value) in (bool, int, float, str):
+        return value
+    if type(value) in SPLITTERS.values():
+        names = signature(type(value)).parameters
+        arguments = {name: _write(getattr(value, name)) for name in names}
+        return {"splitter": {"class": type(value).__name__, "arguments": arguments}}
+    if isinstance(value, Mapping) and all(isinstance(key, str) for key in value):
+        return {"dict": {key: _write(item) for key, item in value.items()}}
+    if isinstance(value, np.ndarray | pd.Index | pd.Series):
+        if value.dtype.kind in "mM":  # tolist may turn these into integers
+            raise _NotKept
+        plain = _write(value.tolist())
+        return {"array": plain} if value.ndim else plain
+    if isinstance(value, range):
+        return {"range": [value.start, value.stop, value.step]}
+    if isinstance(value, Collection) and not isinstance(value, Mapping | str | bytes):
+        items = [_write(item) for item in value]
+        return {"tuple": items} if isinstance(value, tuple) else items
+    raise _NotKept
+
+
+def _read(member: Member) -> Any:
+    if isinstance(member.value, list):
+        return [_read(item) for item in member.items()]
+    if not isinstance(member.value, dict):
+        return member.value
+    member.require(len(member.value) == 1, "have one member, which names its type")
+    [(tag, inner)] = member.named().items()
+    if tag == "number":
+        return inner.number(finite=False)
+    if tag == "dict":
+        return {name: _read(item) for name, item in inner.named().items()}
+    if tag == "tuple":
+        return tuple(map(_read, inner.items()))
+    if tag == "array":
+        items = [_read(item) for item in inner.items()]
+        has_text = any(isinstance(item, str) for item in items)
+        return np.array(items, dtype=object if has_text else None)
+    if tag == "range":
+        return range(*(item.integer(-(2**31)) for item in inner.items(3)))
+    member.require(tag == "splitter", f"name a known type, not {tag!r}")
+    arguments = {name: _read(x) for name, x in inner["arguments"].named().items()}
+    try:
+        return _choice(inner["class"], SPLITTERS)(**arguments)
+    except TypeError as error:
+        raise ValueError(f"{inner.place} has wrong arguments: {error}") from None
 
 
 def write_estimator(model: Any) -> dict[str, Any]:
@@ -84,7 +232,7 @@ def _write_single(model: Model) -> dict[str, Any]:
     groups = getattr(model, "_clusters", None)
     members = {
         "headers": columns_of(model)[1] or None,
-        **write_fit(fit),
+        **fits.write_fit(fit),
         "fitting": {
             "sparsity": spelt(model.sparsity_),
             "roughness": spelt(model.roughness_),
@@ -93,10 +241,10 @@ def _write_single(model: Model) -> dict[str, Any]:
             "converged": bool(model.converged_),
             "groups": None if groups is None else groups.tolist(),
         },
-        "seen": outliers and records.write_outlier_model(outliers),
+        "seen": outliers and fits.write_outlier_model(outliers),
     }
     if isinstance(model, SHLoSAuto):
-        members["posterior"] = records.write_posterior(model._credible)
+        members["posterior"] = fits.write_posterior(model._credible)
     if isinstance(model, SHLoSCV):
         members["search"] = {k: spelt(v) for k, v in model.cv_results_.items()}
         recipe: Any = model._recipe
@@ -108,7 +256,7 @@ def _write_single(model: Model) -> dict[str, Any]:
 
 
 def _read_single(member: Member, model: Model) -> None:
-    fit, fitting = read_fit(member), member["fitting"]
+    fit, fitting = fits.read_fit(member), member["fitting"]
     width = len(fit.layout.scalars) + sum(len(c.grid) for c in fit.layout.curves)
     model.n_features_in_ = width
     if not member["headers"].null:
@@ -128,13 +276,13 @@ def _read_single(member: Member, model: Model) -> None:
         model._clusters = groups.positions(len(groups.of_kind(list))).astype(np.int32)
     outliers = member["seen"]
     model._outlier_model = (
-        None if outliers.null else records.read_outlier_model(outliers, fit)
+        None if outliers.null else fits.read_outlier_model(outliers, fit)
     )
 
     sparsity = fitting["sparsity"].number(finite=False)
     roughness = fitting["roughness"].number(finite=False)
     if isinstance(model, SHLoSAuto):
-        model._credible = records.read_posterior(member["posterior"], fit)
+        model._credible = fits.read_posterior(member["posterior"], fit)
         model._hold(fit, Evidence(sparsity, roughness, not groups.null))
     else:
         refit = _read_tuning(member, model) if isinstance(model, SHLoSCV) else None

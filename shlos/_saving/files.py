@@ -12,8 +12,12 @@ import numpy as np
 from shlos._checks import warning_once
 from shlos._files import AnyPath, write_atomically
 from shlos._reading.spectra import check_options
-from shlos._saving.arguments import CLASSES
-from shlos._saving.estimators import columns_of, read_estimator, write_estimator
+from shlos._saving.estimators import (
+    CLASSES,
+    columns_of,
+    read_estimator,
+    write_estimator,
+)
 from shlos._saving.members import Member
 from shlos._uncertainty import ConformalInterval
 

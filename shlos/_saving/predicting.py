@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from shlos._checks import listed, warn, warning_once
-from shlos._data.axis import say_range
 from shlos._data.curves import Curve, as_position
 from shlos._data.fit import covariates
 from shlos._data.table import Layout, Scalar, as_table, has_names
+from shlos._data.times import say_range
 from shlos._estimators.model import Model, fit_of
 from shlos._files import AnyPath
 from shlos._reading import Spectra, read_spectra

@@ -6,8 +6,7 @@ local quadratic approximation (LQA) of Fan and Li (2001).
 
 import numpy as np
 
-from shlos._solvers.linear import NormalEquations
-from shlos._solvers.start import Solution, ridge_start
+from shlos._solvers.linear import NormalEquations, Solution, ridge_start
 from shlos.objective import Objective
 
 # The paper's two constants, here relative to the size of a residual and of a spline.

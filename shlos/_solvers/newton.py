@@ -23,8 +23,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shlos._solvers.linear import NormalEquations
-from shlos._solvers.start import Solution, Start, ridge_start
+from shlos._solvers.linear import NormalEquations, Solution, Start, ridge_start
 from shlos.objective import Groups, Objective
 
 # A level is mu as a share of the typical size of what it smooths.

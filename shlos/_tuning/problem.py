@@ -1,5 +1,6 @@
 """One data set made ready once, for any number of fits."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -7,10 +8,10 @@ import numpy as np
 
 from shlos._data.design import Design
 from shlos._data.fit import Covariates
-from shlos._data.rows import find_clusters
+from shlos._data.rows import Rows, find_clusters
+from shlos._solvers.linear import Solution
 from shlos._solvers.mm import solve_mm
-from shlos._solvers.newton import solve_newton
-from shlos._solvers.start import Solution
+from shlos._solvers.newton import newton_path, solve_newton
 from shlos._tuning.pilot import Pilot, fit_pilot
 from shlos.objective import Groups, Objective
 
@@ -45,33 +46,16 @@ class Problem:
     """
 
     def __init__(
-        self,
-        design: Design,
-        data: Covariates,
-        y: np.ndarray,
-        weights: np.ndarray,
-        method: Method,
-        keys: np.ndarray,
-        codes: np.ndarray | None,
+        self, design: Design, data: Covariates, given: Rows, method: Method
     ) -> None:
         self.design, self.method = design, method
-        none = np.zeros((0, design.size))
         # The loss alone. The penalties' matrices grow as the square of the scalars'
         # number, so they are made only for a fit that needs them.
-        self.rows = Objective(
-            design.matrix(data),
-            design.response(y),
-            weights,
-            method.quantile,
-            0.0,
-            none,
-            none,
-        )
-        self.y, self.keys, self.codes = y, keys, codes
-        self.row_ids, self.clusters = (
-            find_clusters(keys, None),
-            find_clusters(keys, codes),
-        )
+        matrix, y = design.matrix(data), design.response(given.y)
+        none = np.zeros((0, design.size))
+        self.rows = Objective(matrix, y, given.weights, method.quantile, 0, none, none)
+        self.y, self.keys, self.codes = given.y, given.keys, given.codes
+        self.row_ids, self.clusters = find_clusters(given.keys, None), given.clusters
 
     @cached_property
     def base(self) -> Objective:
@@ -147,6 +131,14 @@ class Problem:
         """Minimise to the full tolerance, from the ridge fit."""
         solver = solve_mm if self.method.solver == "mm" else solve_newton
         return solver(objective, self.method.tol, self.method.max_iter)
+
+    def solve_loosely(
+        self, path: Iterable[Objective], guarded: bool = False
+    ) -> Iterator[Solution]:
+        """Solve well enough to compare held-out losses. MM has no short cut."""
+        if self.method.solver == "mm":
+            return map(self.solve, path)
+        return newton_path(path, self.method.max_iter, guarded)
 
     @property
     def _lambda_unit(self) -> float:

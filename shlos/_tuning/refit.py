@@ -10,11 +10,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shlos._numerics import NORMAL_IQR, blas_threads, weighted_quantile
-from shlos._solvers.start import Solution
+from shlos._numerics import NORMAL_IQR, weighted_quantile
+from shlos._solvers.linear import Solution
 from shlos._tuning.problem import Problem
 from shlos._tuning.scale import error_scale, term_sizes
-from shlos._tuning.search import TIE, Fold, Judge, Trial, solve_loosely
+from shlos._tuning.search import TIE, Fold, Judge, Trial
 from shlos.objective import Objective
 
 # Times that of the sparse fit, and mostly less, as a small support needs less holding.
@@ -31,12 +31,6 @@ class Refit:
     roughness: float
     smoothing: float = 0.0
     weighted: bool = False
-
-    def fit(
-        self, problem: Problem, rows: Objective, sparse: np.ndarray, loose: bool = False
-    ) -> Solution:
-        """Fit ``rows`` on the support of the coefficients ``sparse``."""
-        return _refits(problem, rows, sparse, [self], loose)[0]
 
 
 def choose_refit(
@@ -58,7 +52,7 @@ def choose_refit(
         )
         kinds += [(width * (high - low) / NORMAL_IQR, False) for width in SMOOTHING]
     refits = [Refit(f * roughness, *kind) for kind in kinds for f in ROUGHNESS]
-    trials = judge.run(_on_fold, [[(coef, refits) for coef in sparse]])[0]
+    trials = judge.run(fit_refits, [[(coef, refits) for coef in sparse]])[0]
     # Held-out loss is noisy. The last kind varies least, so it stands unless beaten.
     places = range(len(refits))
     best = _lowest(trials, places)
@@ -73,7 +67,7 @@ def choose_refit(
     if judge.folds[0].train is None:
         # A validation set only chooses, so the rows to leave out must come from X.
         inner = Judge(problem, _inner_folds(problem), judge.n_jobs, judge.bar)
-        trial = inner.run(_on_fold, [[(sparse[0], [refit])] * len(inner.folds)])[0][0]
+        trial = inner.run(fit_refits, [[(sparse[0], [refit])] * len(inner.folds)])[0][0]
         judge.n_fits += inner.n_fits
         judge.n_unconverged += inner.n_unconverged
         judge = inner
@@ -86,21 +80,14 @@ def _lowest(trials: list[Trial], places: range) -> int:
     return next(place for place in places if trials[place].loss <= lowest)
 
 
-def _on_fold(
-    problem: Problem, fold: Fold, sparse: np.ndarray, refits: list[Refit]
-) -> list[Solution]:
-    rows = fold.training(problem)
-    with blas_threads(*rows.design.shape):
-        return _refits(problem, rows, sparse, refits, loose=True)
-
-
-def _refits(
+def fit_refits(
     problem: Problem,
     rows: Objective,
     sparse: np.ndarray,
     refits: list[Refit],
-    loose: bool,
+    loose: bool = True,
 ) -> list[Solution]:
+    """Fit ``rows`` on the support of the coefficients ``sparse``."""
     free = sparse != 0
     free[problem.design.n_splines :] = True
     narrow, weights = rows.on_columns(free), {False: rows.weights}
@@ -120,7 +107,7 @@ def _refits(
             weights=weights[refit.weighted],
         )
         if loose:
-            solution = next(solve_loosely(problem, iter([objective])))
+            solution = next(problem.solve_loosely([objective]))
         else:
             solution = problem.solve(objective)
         coef = np.zeros(len(free))
@@ -141,3 +128,37 @@ def _inner_folds(problem: Problem) -> list[Fold]:
     hands = np.argsort(np.argsort(first))[inverse] % INNER_FOLDS
     tests = [(rows[hands != k], rows[hands == k]) for k in np.unique(hands)]
     return [Fold(train, test, weights[test], ids[test]) for train, test in tests]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The tuning values, and the refit that follows the sparse fit, if any."""
+
+    sparsity: float
+    roughness: float
+    refit: Refit | None = None
+
+    def objective(self, problem: Problem) -> Objective:
+        """Return the function whose value at the fit is ``objective_``."""
+        if self.refit:
+            return replace(problem.base, roughness=self.refit.roughness)
+        return problem.objective(self.sparsity, self.roughness)
+
+    def solve(
+        self, problem: Problem, rows: Objective, sparse: Solution | None = None
+    ) -> Solution:
+        """Fit ``rows``. Give their ``sparse`` fit if it is already known."""
+        if sparse is None:
+            sparse = problem.solve(
+                problem.objective(self.sparsity, self.roughness, rows)
+            )
+        if self.refit is None:
+            return sparse
+        support = problem.without_tails(sparse.coef, self.sparsity)
+        [second] = fit_refits(problem, rows, support, [self.refit], loose=False)
+        return replace(second, converged=sparse.converged and second.converged)
+
+    def resample(self, problem: Problem, counts: np.ndarray) -> Solution:
+        """Fit a resample. A row drawn twice enters once, with twice the weight."""
+        rows = replace(problem.base, weights=problem.base.weights * counts)
+        return self.solve(problem, rows.on_rows(np.flatnonzero(counts)))

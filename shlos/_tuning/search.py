@@ -4,17 +4,16 @@ Beyond the paper are its warm starts, its growing grid, and the one-standard-err
 (Hastie, Tibshirani and Friedman, 2009, section 7.10).
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import chain, product
 from typing import Any, NamedTuple
 
 import numpy as np
 from joblib import delayed
 
 from shlos._numerics import blas_threads, in_parallel
-from shlos._solvers.newton import newton_path
-from shlos._solvers.start import Solution
+from shlos._solvers.linear import Solution
 from shlos._tuning.problem import Problem
 from shlos.objective import Objective, row_losses
 
@@ -28,6 +27,9 @@ HARMLESS = 1.02  # a loss within this factor of the best is within the folds' no
 BITING = 0.9  # a support below this share shows that the penalty is at work
 TIE = 1e-9  # losses this close, as a share, differ by rounding alone
 
+Point = tuple[float, float]  # (sparsity, roughness)
+Task = Callable[..., list[Solution]]  # of a problem, some of its rows, and more
+
 
 @dataclass(frozen=True)
 class Fold:
@@ -38,8 +40,11 @@ class Fold:
     weights: np.ndarray  # of the held-out rows
     clusters: np.ndarray  # equal for held-out rows that are not independent
 
-    def training(self, problem: Problem) -> Objective:
-        return problem.base if self.train is None else problem.base.on_rows(self.train)
+    def run(self, task: Task, problem: Problem, *arguments: Any) -> list[Solution]:
+        """Call a task on the rows to fit on."""
+        rows = problem.base if self.train is None else problem.base.on_rows(self.train)
+        with blas_threads(*rows.design.shape):
+            return task(problem, rows, *arguments)
 
     def residuals(self, problem: Problem, coefs: np.ndarray) -> np.ndarray:
         """Return the held-out residuals of each row of ``coefs``."""
@@ -70,12 +75,10 @@ class Judge:
         self.clusters = np.concatenate([fold.clusters for fold in folds])
         self.n_fits = self.n_unconverged = 0
 
-    def run(
-        self, task: Callable[..., list[Solution]], arguments: list[list[tuple]]
-    ) -> list[list[Trial]]:
+    def run(self, task: Task, arguments: list[list[tuple]]) -> list[list[Trial]]:
         """Call ``task`` with ``arguments[path][fold]``; return each path's trials."""
         jobs = [
-            delayed(task)(self.problem, fold, *args)
+            delayed(fold.run)(task, self.problem, *args)
             for path in arguments
             for fold, args in zip(self.folds, path, strict=True)
         ]
@@ -110,9 +113,6 @@ class Judge:
         coefs = np.array([fit.coef for fit in fits])
         loss = float(self.weights @ self.losses(coefs))
         return Trial(fits, coefs, loss, all(fit.converged for fit in fits))
-
-
-Point = tuple[float, float]  # (sparsity, roughness)
 
 
 class Search:
@@ -198,17 +198,14 @@ class Search:
 
     def _fill(self, guarded: bool) -> None:
         """Fit the points of the grid that are new, as one path for each roughness."""
-        paths: dict[float, list[float]] = {}
-        for sparsity, roughness in product(*map(sorted, self.axes)):
-            if (sparsity, roughness) not in self.trials:
-                paths.setdefault(roughness, []).append(sparsity)
+        paths: dict[float, list[Point]] = {}
+        for point in product(sorted(self.axes[0]), sorted(self.axes[1])):
+            if point not in self.trials:
+                paths.setdefault(point[1], []).append(point)
         count = len(self.judge.folds)
-        arguments = [[(*path, guarded, self.cold)] * count for path in paths.items()]
-        for (roughness, sparsities), trials in zip(
-            paths.items(), self.judge.run(_path, arguments), strict=True
-        ):
-            for sparsity, trial in zip(sparsities, trials, strict=True):
-                self.trials[sparsity, roughness] = trial
+        arguments = [[(path, guarded, self.cold)] * count for path in paths.values()]
+        trials = self.judge.run(_path, arguments)
+        self.trials.update(zip(chain(*paths.values()), chain(*trials), strict=True))
 
     def _confirm(self) -> Point:
         """Solve the leading point in full, until it still leads when so solved."""
@@ -216,7 +213,7 @@ class Search:
         while (point := self.chosen) not in confirmed:
             confirmed.add(point)
             self._shares.pop(point, None)
-            cold = [(point[1], [point[0]], False, True)] * len(self.judge.folds)
+            cold = [([point], False, True)] * len(self.judge.folds)
             self.trials[point] = self.judge.run(_path, [cold])[0][0]
         return point
 
@@ -250,25 +247,9 @@ class Search:
 
 
 def _path(
-    problem: Problem,
-    fold: Fold,
-    roughness: float,
-    sparsities: list[float],
-    guarded: bool,
-    cold: bool,
+    problem: Problem, rows: Objective, points: list[Point], guarded: bool, cold: bool
 ) -> list[Solution]:
-    rows = fold.training(problem)
-    objectives = (problem.objective(s, roughness, rows) for s in sparsities)
-    with blas_threads(*rows.design.shape):
-        if cold:
-            return list(map(problem.solve, objectives))
-        return list(solve_loosely(problem, objectives, guarded))
-
-
-def solve_loosely(
-    problem: Problem, path: Iterator[Objective], guarded: bool = False
-) -> Iterator[Solution]:
-    """Solve well enough to compare held-out losses. MM has no short cut."""
-    if problem.method.solver == "mm":
-        return map(problem.solve, path)
-    return newton_path(path, problem.method.max_iter, guarded)
+    path = (problem.objective(*point, rows) for point in points)
+    if cold:
+        return list(map(problem.solve, path))
+    return list(problem.solve_loosely(path, guarded))

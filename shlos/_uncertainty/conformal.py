@@ -1,6 +1,7 @@
 """Prediction intervals by conformalised quantile regression (Romano et al., 2019)."""
 
 import math
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -11,14 +12,7 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from shlos._checks import SHARE, check, warn, warning_once
-from shlos._data.rows import (
-    Rows,
-    group_codes,
-    row_keys,
-    row_values,
-    row_weights,
-    warn_of_order,
-)
+from shlos._data.rows import Rows, warn_of_order
 from shlos._data.table import as_table
 from shlos._estimators.limits import ExtremeQuantileWarning
 from shlos._uncertainty.quantiles import MultiQuantile, check_quantile_estimator
@@ -27,6 +21,7 @@ from shlos._uncertainty.wrapped import Wrapper, accepts, final_model
 ROUNDING = 1e-9  # so that 0.9 * 10 counts as 9 however it is rounded
 
 
+@dataclass(eq=False, repr=False)
 class ConformalInterval(Wrapper):
     """Prediction intervals that hold a stated share of new responses.
 
@@ -70,20 +65,13 @@ class ConformalInterval(Wrapper):
     ((3, 2), 54)
     """
 
-    _own_arguments = ("groups", "X_cal", "y_cal", "groups_cal")
+    estimator: Any
+    coverage: float = 0.9
+    _: KW_ONLY
+    calibration_size: float = 0.25
+    random_state: Any = 0
 
-    def __init__(
-        self,
-        estimator: Any,
-        coverage: float = 0.9,
-        *,
-        calibration_size: float = 0.25,
-        random_state: Any = 0,
-    ) -> None:
-        self.estimator = estimator
-        self.coverage = coverage
-        self.calibration_size = calibration_size
-        self.random_state = random_state
+    _own_arguments = ("groups", "X_cal", "y_cal", "groups_cal")
 
     def fit(
         self,
@@ -127,10 +115,11 @@ class ConformalInterval(Wrapper):
         # The margin makes up for ends that are too extreme to be fitted well.
         with warning_once(ignored=(ExtremeQuantileWarning,)):
             warn_of_order(X, y=y, sample_weight=sample_weight, groups=groups)
-            rows = self._rows(X, y, groups, sample_weight)
+            rows = self._rows(X, y, sample_weight, groups, "y")
             if X_cal is None and y_cal is None and groups_cal is None:
                 aside = self._set_aside(rows, "rows" if groups is None else "groups")
-                rows, calibration = rows.take(~aside), rows.take(aside & rows.used)
+                calibration = rows.take(aside & (rows.weights > 0))
+                rows = rows.take(~aside)
             else:
                 if X_cal is X or (X_cal is X_val and X_val is not None):
                     raise ValueError(
@@ -140,7 +129,16 @@ class ConformalInterval(Wrapper):
                 aside = np.zeros(0, dtype=bool)
                 calibration = self._own_set(X_cal, y_cal, groups, groups_cal)
                 calibration = self._unseen(calibration, rows, X_val, y_val)
-            ends = self._fit_ends(rows, X_val, y_val)
+            folded = X_val is None and accepts(self.estimator, "groups")
+            tail = round((1 - self.coverage) / 2, 12)
+            ends = MultiQuantile(self.estimator, [tail, round(1 - tail, 12)]).fit(
+                rows.X,
+                rows.y,
+                sample_weight=None if sample_weight is None else rows.weights,
+                groups=rows.codes if folded else None,
+                X_val=X_val,
+                y_val=y_val,
+            )
             try:
                 low, high = ends.predict(calibration.X).T
             except ValueError as error:
@@ -168,30 +166,10 @@ class ConformalInterval(Wrapper):
         low, high = low - self.margin_, high + self.margin_
         return np.column_stack([np.minimum(low, middle), np.maximum(high, middle)])
 
-    def _rows(
-        self, X: Any, y: Any, groups: Any, weights: Any = None, name: str = "y"
-    ) -> Rows:
-        table = as_table(X)
-        response = row_values(name, y, table)
-        return Rows(
-            X if isinstance(self.estimator, Pipeline) else table,
-            response,
-            row_keys(table, response),
-            group_codes(groups, len(table)),
-            None if weights is None else row_weights(weights, table),
-        )
-
-    def _fit_ends(self, rows: Rows, X_val: Any, y_val: Any) -> MultiQuantile:
-        folded = X_val is None and accepts(self.estimator, "groups")
-        tail = round((1 - self.coverage) / 2, 12)
-        return MultiQuantile(self.estimator, [tail, round(1 - tail, 12)]).fit(
-            rows.X,
-            rows.y,
-            sample_weight=rows.weights,
-            groups=rows.codes if folded else None,
-            X_val=X_val,
-            y_val=y_val,
-        )
+    def _rows(self, X: Any, y: Any, weights: Any, groups: Any, name: str) -> Rows:
+        """Keep X as it is for a Pipeline; as a table, a part keeps its row numbers."""
+        X = X if isinstance(self.estimator, Pipeline) else as_table(X)
+        return Rows.of(X, y, weights, groups, name)
 
     def _set_aside(self, rows: Rows, kind: str) -> np.ndarray:
         """Mark the rows of a random share of the clusters."""
@@ -203,7 +181,7 @@ class ConformalInterval(Wrapper):
                 "X_cal."
             )
         clusters = rows.clusters
-        candidates = np.unique(clusters[rows.used])
+        candidates = np.unique(clusters[rows.weights > 0])
         total = len(candidates)
         count = min(math.ceil(self.calibration_size * total - ROUNDING), total - 1)
         self._require(
@@ -219,7 +197,7 @@ class ConformalInterval(Wrapper):
         if X_cal is None or y_cal is None:
             raise ValueError("A calibration set needs both X_cal and y_cal.")
         try:
-            rows = self._rows(X_cal, y_cal, groups_cal, name="y_cal")
+            rows = self._rows(X_cal, y_cal, None, groups_cal, "y_cal")
         except ValueError as error:
             raise ValueError(f"In the calibration set (X_cal): {error}") from None
         warn_of_order(X_cal, y_cal=y_cal, groups_cal=groups_cal)
@@ -232,15 +210,15 @@ class ConformalInterval(Wrapper):
                     f"{min(map(str, shared))!r}. Keep each group on one side."
                 )
         kind = "rows" if groups_cal is None else "groups"
-        count = rows.n_clusters
+        count = len(set(rows.clusters))
         self._require(count, f"X_cal has {count} {kind} (copies count once). Add more,")
         return rows
 
     def _unseen(self, calibration: Rows, fitted: Rows, X_val: Any, y_val: Any) -> Rows:
         """Leave out the calibration rows that the fits are made or tuned on."""
-        seen = np.isin(calibration.keys, fitted.keys[fitted.used])
+        seen = np.isin(calibration.keys, fitted.keys[fitted.weights > 0])
         if X_val is not None and y_val is not None:
-            tuned_on = self._rows(X_val, y_val, None, name="y_val")
+            tuned_on = self._rows(X_val, y_val, None, None, "y_val")
             seen |= np.isin(calibration.keys, tuned_on.keys)
         if not seen.any():
             return calibration
@@ -249,9 +227,8 @@ class ConformalInterval(Wrapper):
             "X_val, and would make the intervals too narrow"
         )
         rest = calibration.take(~seen)
-        self._require(
-            rest.n_clusters, f"{fault}. Calibrate on other rows, leave X_cal out,"
-        )
+        count = len(set(rest.clusters))
+        self._require(count, f"{fault}. Calibrate on other rows, leave X_cal out,")
         warn(f"{fault}, so they are left out. Remove them from X_cal.")
         return rest
 

@@ -1,7 +1,7 @@
 """The simulation study of section 3: its data, its criteria and a runner."""
 
 from shlos.simulation._criteria import criteria
-from shlos.simulation._results import (
+from shlos.simulation._format import (
     average_curves,
     load_study,
     pack_study,

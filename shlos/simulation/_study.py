@@ -8,7 +8,14 @@ import numpy as np
 import pandas as pd
 
 from shlos._checks import SHARE, Rule, check, integer, one_of
-from shlos.simulation._format import KEY, add_fits, open_journal, sole_writer
+from shlos.simulation._format import (
+    KEY,
+    add_fits,
+    load_study,
+    open_journal,
+    report_problems,
+    sole_writer,
+)
 from shlos.simulation._replicate import (
     METHODS,
     N_TEST,
@@ -19,7 +26,6 @@ from shlos.simulation._replicate import (
     model_settings,
     run_replicate,
 )
-from shlos.simulation._results import load_study, report_problems
 from shlos.simulation._sample import N_POINTS
 from shlos.simulation._workers import check_workers, run_tasks
 

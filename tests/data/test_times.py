@@ -6,7 +6,8 @@ import pytest
 from matplotlib.figure import Figure
 
 from shlos import SHLoS, SHLoSAuto, read_spectra
-from shlos._data.axis import label_axis, say_range
+from shlos._data.times import say_range
+from shlos._estimators.drawing import label_axis
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

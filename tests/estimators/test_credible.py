@@ -9,7 +9,7 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 from shlos import SHLoSAuto, bootstrap
-from shlos._estimators.credible import tube_width
+from shlos._bayes.bands import tube_width
 from shlos_course.studies.planted import plant
 
 pytestmark = pytest.mark.filterwarnings("error")

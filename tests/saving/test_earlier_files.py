@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from shlos import SHLoS, load, save
-from shlos._saving import arguments
+from shlos._saving import estimators
 
 STORED = Path(__file__).parents[1] / "stored"
 CHECKSUMS = Path(__file__).parents[1] / "stored.sha256"
@@ -27,11 +27,11 @@ def test_the_stored_examples_are_as_they_were_released():
     assert found == {name: digest for digest, name in lines}
 
 
-@pytest.mark.parametrize("name", arguments.CLASSES)
+@pytest.mark.parametrize("name", estimators.CLASSES)
 def test_each_later_argument_has_its_earlier_behaviour_on_record(name):
     first = json.loads((STORED / "0.2.0" / f"{name}.json").read_text("utf-8"))
-    later = signature(arguments.CLASSES[name]).parameters.keys()
-    assert later - first["model"]["arguments"].keys() <= arguments.BEFORE.keys()
+    later = signature(estimators.CLASSES[name]).parameters.keys()
+    assert later - first["model"]["arguments"].keys() <= estimators.BEFORE.keys()
 
 
 def test_any_argument_may_be_absent_unless_it_says_what_is_predicted(

@@ -8,7 +8,7 @@ from scipy.stats import ttest_rel
 
 from shlos import SHLoS, SHLoSCV
 from shlos._tuning import refit
-from shlos._tuning.refit import Refit, choose_refit
+from shlos._tuning.refit import Refit, choose_refit, fit_refits
 from shlos._tuning.search import MOST_GIVEN_UP
 
 pytestmark = pytest.mark.filterwarnings("ignore:The best .* edge of the grid")
@@ -43,7 +43,9 @@ def refit_error(model, y_true, **kind):
     problem, sparse = search.judge.problem, search.trimmed(search.winner)[0]
     rows, target = problem.base, problem.design.response(y_true)
     kinds = [Refit(f * model.roughness_, **kind) for f in refit.ROUGHNESS]
-    fits = [rows.design @ kind.fit(problem, rows, sparse).coef for kind in kinds]
+    fits = [
+        rows.design @ x.coef for x in fit_refits(problem, rows, sparse, kinds, False)
+    ]
     return min(np.mean((fitted - target) ** 2) for fitted in fits)
 
 
@@ -90,8 +92,8 @@ def test_the_rounded_loss_pays_and_is_chosen_when_errors_are_normal():
 def test_a_rounded_fit_still_has_the_right_share_of_rows_below_it():
     search = tuned(*sample(), quantile=0.8, **ONE_POINT).search
     problem, sparse = search.judge.problem, search.trimmed(search.winner)[0]
-    coef = Refit(1e-6, smoothing=1.0).fit(problem, problem.base, sparse).coef
-    below = problem.base.response < problem.base.design @ coef
+    [fit] = fit_refits(problem, problem.base, sparse, [Refit(1e-6, 1.0)], loose=False)
+    below = problem.base.response < problem.base.design @ fit.coef
     assert below.mean() == pytest.approx(0.8, abs=1 / len(below))
 
 

@@ -11,7 +11,7 @@ from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning, NotFittedError
 
 from shlos import MultiQuantile, SHLoS, SHLoSCV, bootstrap
-from shlos._uncertainty import resampling
+from shlos._uncertainty import bands as resampling
 
 X, y = sample()
 T = np.linspace(0, 1, 21)

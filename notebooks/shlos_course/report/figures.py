@@ -13,8 +13,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from scipy import stats
 
-from shlos._data.axis import label_axis
 from shlos._estimators.auto import SHLoSAuto
+from shlos._estimators.drawing import label_axis
 from shlos._estimators.model import fit_of
 from shlos._reading import Spectra
 from shlos._uncertainty import ConformalInterval

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from sklearn.exceptions import ConvergenceWarning
 
-from shlos._data.axis import TIMES, say_range
+from shlos._data.times import TIMES, say_range
 from shlos._estimators.auto import SHLoSAuto
 from shlos._uncertainty.bands import Bands
 from shlos_course.report.held_out import NO_CURVE, OURS, PLS, HeldOut

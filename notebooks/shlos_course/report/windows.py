@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import pandas as pd
 
-from shlos._data.axis import say_range
+from shlos._bayes.bands import Credible
+from shlos._data.times import say_range
 from shlos._estimators.auto import SHLoSAuto
-from shlos._estimators.credible import Credible
-from shlos._estimators.findings import cautions, findings, rounded
 from shlos._estimators.model import fit_of
+from shlos._estimators.summary import cautions, findings, rounded
 from shlos_course.report.held_out import NO_CURVE, HeldOut
 
 Models = Mapping[float, SHLoSAuto]

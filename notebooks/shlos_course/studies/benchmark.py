@@ -39,12 +39,12 @@ SCALAR_COUNTS = (3, 10, 30)
 # For the profile of SHLoSAuto: the functions, none inside another, that do each job.
 JOBS = {
     "checking and integrating the table": [("model", "_prepare")],
-    "tuning the prior, and admitting interactions": [("stages", "_dense_fit")],
+    "tuning the prior, and admitting interactions": [("method", "_dense_fit")],
     "proposing supports": [("support", "propose")],
     "judging supports": [("support", "judge")],
     "minimising the objective": [("loss", "minimise")],
     "leave-one-out residuals and error scales": [
-        ("stages", "_note"),
+        ("method", "_note"),
         ("residuals", "updated"),
     ],
     "the bands": [("bands", "uncertainty")],

@@ -9,7 +9,7 @@ import pandas as pd
 from shlos._estimators.fixed import SHLoS
 from shlos._files import write_atomically
 from shlos.simulation import pack_study, run_study
-from shlos.simulation._format import CELL, read
+from shlos.simulation._format import CELL, mean_curves, read
 from shlos.simulation._replicate import (
     METHODS,
     PAPER_METHODS,
@@ -17,7 +17,6 @@ from shlos.simulation._replicate import (
     Replicate,
     draw_samples,
 )
-from shlos.simulation._results import mean_curves
 from shlos.simulation._sample import SCALARS, TERMS
 
 FITS, CURVES = "simulation_fits.csv.gz", "simulation_curves.csv.gz"
