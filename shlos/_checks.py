@@ -9,9 +9,8 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,13 +19,12 @@ Rule = tuple[Callable[[Any], Any], str]
 INTERMEDIARIES = ("shlos", "sklearn", "joblib", "contextlib")
 
 
-@dataclass(frozen=True)
-class _Scope:
+class _Scope(NamedTuple):
     """What a wrapper wants done with the warnings of the calls that it makes."""
 
     said: set[str]
     ignored: tuple[type[Warning], ...] = ()
-    labels: Mapping[type[Warning], str] = field(default_factory=dict)
+    labels: Mapping[type[Warning], str] = {}
 
 
 # Unlike warnings.catch_warnings, this is safe when wrappers run in several threads.
@@ -51,7 +49,7 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
 @contextmanager
 def warning_once(**changes: Any) -> Iterator[None]:
     """Let ``warn`` say each thing once; ``ignored`` and ``labels`` go by category."""
-    token = _SCOPE.set(replace(_SCOPE.get() or _Scope(set()), **changes))
+    token = _SCOPE.set((_SCOPE.get() or _Scope(set()))._replace(**changes))
     try:
         yield
     finally:
@@ -146,6 +144,12 @@ def optional(rule: Rule) -> Rule:
     return lambda value: value is None or rule[0](value), f"None or {rule[1]}"
 
 
+def _is_shape(value: Any) -> bool:
+    pair = value if isinstance(value, list | tuple) else [value] * 2  # no set: no order
+    return len(pair) == 2 and set(pair) <= set(SHAPES)
+
+
+SHAPES = ("mcp", "scad", "lasso")
 SHARE = between(0, 1)
 AMOUNT: Rule = (
     lambda v: is_number(v) and 0 <= v < np.inf,
@@ -160,18 +164,65 @@ JOBS: Rule = (
     lambda v: v is None or (is_number(v, Integral) and v != 0),
     "None, a number of processes, or -1 for one on each core",
 )
+# The arguments of the estimators, their methods and the bootstrap.
+RULES: dict[str, Rule] = {
+    "quantile": SHARE,
+    "loss": one_of("quantile", "squared"),
+    "penalty": one_of("hierarchical", "separate", "none"),
+    "group_sparsity": optional(AMOUNT),
+    "concavity": POSITIVE,
+    "penalty_shape": (_is_shape, f"one of {listed(SHAPES)}, or a pair of them"),
+    "derivative": integer(2, 4),  # beyond, V is singular to working precision
+    "n_intervals": optional(integer(1)),
+    "degree": integer(2, 7),  # beyond, the blocks W_l are singular to working precision
+    "standardize": FLAG,
+    "fit_intercept": FLAG,
+    "solver": one_of("newton", "mm"),
+    "tol": SHARE,
+    "max_iter": optional(integer(1)),
+    "max_memory": POSITIVE,
+    "rule": one_of("min", "1se"),
+    "refit_support": FLAG,
+    "cold_start": FLAG,
+    "progress": optional(FLAG),
+    "coverage": SHARE,
+    "calibration_size": SHARE,
+    "n_resamples": integer(2),
+    "n_jobs": JOBS,
+    "level": SHARE,
+    "simultaneous": FLAG,
+}
 
 
-def tuning_values(name: str, values: Any) -> np.ndarray | None:
-    """Return a list of tuning values in rising order; None stays None."""
-    if values is None:
-        return None
-    if isinstance(values, np.ndarray):
-        values = values.tolist()
-    several = np.iterable(values) and not isinstance(values, str)
-    items = list(values) if several else [values]
-    if not items:
-        raise ValueError(f"{name} is empty. Give at least one value, or None.")
-    for item in items:
-        check(f"Each value of {name}", item, AMOUNT)
-    return np.unique(np.array(items, dtype=float))
+def check_arguments(**given: Any) -> None:
+    """Refuse any argument that breaks the rule for its name."""
+    for name, value in given.items():
+        if name in RULES:
+            check(name, value, RULES[name])
+
+
+def distinct_values(name: str, given: Any, rule: Rule, lead: str = "") -> list[Any]:
+    """Check one value or several, and drop repeats. ``lead`` starts a refusal."""
+    given = given.tolist() if isinstance(given, np.ndarray) else given
+    several = np.iterable(given) and not isinstance(given, str)
+    if not (items := list(given) if several else [given]):
+        raise ValueError(f"{name} is empty. Give at least one value.")
+    values = [check(lead + name, item, rule) for item in items]
+    return list(dict.fromkeys(np.array(values).tolist()))
+
+
+def as_points(name: str, given: Any, *, distinct: bool = False) -> np.ndarray:
+    """Return positions along a curve as a 1-D array."""
+    try:
+        points = np.array(given, dtype=float, ndmin=1)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must hold numbers: {error}") from None
+    if points.ndim != 1:
+        raise ValueError(f"{name} must be 1-D; got shape {points.shape}.")
+    rising = np.sort(points[np.isfinite(points)])
+    if distinct and (same := np.diff(rising) == 0).any():
+        raise ValueError(
+            f"{name} has the repeated point {rising[1:][same][0]:g}. Average or remove "
+            "the columns that share a position."
+        )
+    return points

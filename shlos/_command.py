@@ -1,14 +1,20 @@
-"""The flags of the ``shlos`` command, and advice put in their terms."""
+"""``shlos predict``, the flags that commands share, and advice in their terms."""
 
 import ast
 import csv
 import re
 import shlex
+import sys
+import warnings
 from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
-from shlos._reading import Spectra
+from shlos._files import spare_inputs
+from shlos._reading import Spectra, write_table
+from shlos._saving import read_model
+from shlos._saving.predicting import predict_file
 
 NAMES = "Separate names with commas; put double quotes around one that holds a comma."
 OPTIONS = (
@@ -102,3 +108,37 @@ def left_out(spectra: Spectra) -> list[str]:
         for file, item, found in spectra.account.to_numpy()
         if any(word in item for word in LEFT_OUT)
     ]
+
+
+def add_predict(commands: Any) -> None:
+    purpose = "predict new samples from a kept model"
+    parser = add_command(commands, "predict", purpose, NAMES)
+    parser.set_defaults(run=_predict)
+    add = option_group(parser, "the prediction")
+    add("model", "MODEL", "a file from shlos report or shlos.save")
+    add("file", "FILE", "the new samples, with the model's curves and scalars")
+    add("--output", "CSV", "default: %(default)s", default="new_predictions.csv")
+    add_reading(parser)
+
+
+def _predict(model: str, file: str, output: str, **given: Any) -> None:
+    inputs = [model, file, given.get("responses_file")]
+    spare_inputs(Path(output).expanduser(), inputs)
+    options = {name: value for name, value in given.items() if value != []}
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", UserWarning)
+        warnings.showwarning = lambda message, *_, **__: _note(message)
+        saved = read_model(Path(model).expanduser())
+        table, spectra = predict_file(saved, file, options)
+    for note in left_out(spectra):
+        _note(note)
+    if flagged := (table["flag"] != "").sum():
+        _note(
+            f"{flagged} of {len(table)} samples lie far outside what the model has "
+            "seen, so do not trust their predictions. The column 'flag' says why."
+        )
+    print(write_table(table, output, inputs=inputs))
+
+
+def _note(message: object) -> None:
+    print(f"Note: {as_flags(str(message))}", file=sys.stderr)

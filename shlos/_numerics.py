@@ -1,8 +1,8 @@
-"""Numerical helpers that several layers share."""
+"""What several layers share in their numerical work: sums, threads and progress."""
 
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from functools import cache
 from threading import Lock
 from typing import Any
@@ -10,10 +10,19 @@ from typing import Any
 import numpy as np
 from joblib import Parallel
 from threadpoolctl import ThreadpoolController
+from tqdm import tqdm
 
 BLOCK_ENTRIES = 2**18  # a block of rows of this size stays in the processor's cache
 THREADED_WORK = 2e9  # rows x columns^2 from which BLAS threads pay for themselves
 NORMAL_IQR = 1.349  # the interquartile range of a standard normal
+
+_LOCK, _LIMITS = Lock(), list[Any]()
+_controller = cache(ThreadpoolController)  # finding the libraries is slow
+if hasattr(os, "register_at_fork"):  # a child must not inherit a lock that is held
+    os.register_at_fork(before=_LOCK.acquire, after_in_parent=_LOCK.release)
+    os.register_at_fork(after_in_child=_LOCK.release)
+
+PATIENCE = 2  # seconds before a bar appears unasked, so that quick work stays quiet
 
 
 def row_blocks(n_rows: int, n_columns: int, least: int = 512) -> Iterator[slice]:
@@ -41,55 +50,45 @@ def weighted_quantile(values: np.ndarray, share: float, weights: np.ndarray) -> 
     return float(values[order[np.searchsorted(reached, shares)]].mean())
 
 
-def blas_threads(n_rows: int, n_columns: int) -> AbstractContextManager[object]:
-    """Hold BLAS to one thread, unless the problem is large enough to gain from more."""
-    if n_rows * n_columns**2 >= THREADED_WORK:
-        return nullcontext()
-    return _ONE_THREAD.held()
+@contextmanager
+def blas_threads(n_rows: int, n_columns: int) -> Iterator[None]:
+    """Hold BLAS to one thread, unless the problem is large enough to gain from more.
 
-
-def in_parallel(jobs: Iterable[Any], n_jobs: int | None) -> Iterable[Any]:
-    """Run joblib's delayed calls; give each result, in order, as soon as possible."""
-    try:
-        runner = Parallel(n_jobs, return_as="generator")
-    except ValueError:  # a backend without generators, such as "multiprocessing"
-        runner = Parallel(n_jobs)
-    return runner(jobs)
-
-
-class _SharedLimit:
-    """The limit on BLAS, set by the first thread to enter and lifted by the last.
-
-    It belongs to the whole process. If each thread put back what it had found, one
-    that entered second and left last would put back the limit itself.
+    The limit belongs to the whole process. If each thread put back what it had found,
+    one that entered second and left last would put back the limit itself. So each
+    undoes the latest limit, and the last to leave restores what the first had found.
     """
-
-    def __init__(self) -> None:
-        self.reset()
-
-    def reset(self) -> None:
-        self.lock, self.holders = Lock(), 0
-
-    @contextmanager
-    def held(self) -> Iterator[None]:
-        with self.lock:
-            if not self.holders:
-                self.limit = _controller().limit(limits=1, user_api="blas")
-            self.holders += 1
-        try:
-            yield
-        finally:
-            with self.lock:
-                self.holders -= 1
-                if not self.holders:
-                    self.limit.restore_original_limits()
+    if n_rows * n_columns**2 >= THREADED_WORK:
+        yield
+        return
+    with _LOCK:
+        _LIMITS.append(_controller().limit(limits=1, user_api="blas"))
+    try:
+        yield
+    finally:
+        with _LOCK:
+            _LIMITS.pop().restore_original_limits()
 
 
-_ONE_THREAD = _SharedLimit()
-if hasattr(os, "register_at_fork"):  # a child must not inherit a lock that is held
-    os.register_at_fork(after_in_child=_ONE_THREAD.reset)
+def in_parallel(jobs: Iterable[Any], n_jobs: int | None, ordered: bool = True) -> Any:
+    """Run joblib's delayed calls, and yield each result as soon as possible."""
+    options: dict[str, Any] = dict(return_as="generator")
+    if not ordered:
+        options = dict(return_as="generator_unordered", batch_size=1)
+    try:
+        runner = Parallel(n_jobs, **options)
+    except ValueError:  # "multiprocessing" would hold every result back until the end
+        runner = Parallel(n_jobs, backend="loky", **options)
+    yield from runner(jobs)
 
 
-@cache
-def _controller() -> ThreadpoolController:
-    return ThreadpoolController()
+def progress_bar(progress: bool | None, task: str, unit: str, total: int = 0) -> tqdm:
+    """Return a bar that shows at once (True), never (False) or on long work (None)."""
+    return tqdm(
+        total=total,
+        desc=task,
+        unit=unit,
+        disable=progress is not None and not progress,
+        delay=0 if progress else PATIENCE,
+        leave=False,
+    )

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.interpolate import BSpline
 from scipy.special import roots_legendre
 
-from shlos._checks import check, integer
+from shlos._checks import as_points, check, integer
 
 __all__ = ["SplineBasis"]
 
@@ -91,15 +91,9 @@ class SplineBasis:
         ends of the domain. The shape is ``(len(grid), size)``, so that
         ``curves @ basis.integration_weights(grid)`` is the paper's matrix X.
         """
-        points = self._inside(grid, "grid")
+        points = as_points("grid", self._inside(grid, "grid"), distinct=True)
         order = np.argsort(points)
         points = points[order]
-        repeated = points[1:][np.diff(points) == 0]
-        if repeated.size:
-            raise ValueError(
-                f"grid has the repeated point {repeated[0]:g}. Average or remove the "
-                "columns that share a position."
-            )
         if points.size < 2 or not np.allclose(
             points[[0, -1]], self.domain, rtol=0, atol=self._slack
         ):
@@ -141,12 +135,7 @@ class SplineBasis:
         return BSpline.design_matrix(t, self._clamped, self.degree, extrapolate=True)
 
     def _inside(self, t: ArrayLike, name: str) -> np.ndarray:
-        try:
-            points = np.atleast_1d(np.asarray(t, dtype=float))
-        except (TypeError, ValueError) as error:
-            raise ValueError(f"{name} must hold numbers: {error}") from None
-        if points.ndim != 1:
-            raise ValueError(f"{name} must be 1-D; got shape {points.shape}.")
+        points = as_points(name, t)
         start, end = self.domain
         outside = ~((points >= start - self._slack) & (points <= end + self._slack))
         if outside.any():

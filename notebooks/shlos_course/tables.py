@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from shlos.simulation._replicate import METHODS
-from shlos.simulation._sample import TERMS
+from shlos.simulation._sample import METHODS, TERMS
 
 ROMAN = {1: "I", 2: "II", 3: "III"}
 IN_WORDS = {

@@ -8,15 +8,14 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import stdtr, stdtrit
 
 from shlos._bayes.evidence import INTERACTION, Posterior, local_maxima
-from shlos._bayes.interactions import candidates
 from shlos._bayes.method import Median, Stage
 from shlos._bayes.residuals import cluster_scatter, serial_correlation
+from shlos._bayes.support import candidates
 from shlos._data.fit import Fit, Ranges
 
 # The prior that predicts best flattens peaks, and a band that shared its faith would
@@ -177,12 +176,6 @@ class Credible:
             ]
         centre, fitted = self.splines[place] @ basis.T, self.fit.effects(t, place)
         return around(centre, reach * errors, fitted)
-
-    def table(
-        self, place: int, t: ArrayLike, level: float, simultaneous: bool
-    ) -> pd.DataFrame:
-        lower, upper = self.band(place, t, level, simultaneous)
-        return self.fit.table(place, t, lower=lower, upper=upper)
 
     def scalar_intervals(self, level: float) -> tuple[np.ndarray, np.ndarray]:
         reach = stdtrit(self.freedom, (1 + level) / 2) * self.scalar_errors

@@ -1,8 +1,8 @@
 """The whole of SHLoSAuto's method, no step of which is random.
 
 It fits the median, and then any other quantile's offset from it. In each stage, the
-evidence tunes a Gaussian prior (`evidence`), admits `interactions`, and chooses among
-the supports that the paper's penalty proposes (`support`). Each row is weighted by what
+evidence tunes a Gaussian prior (`evidence`), admits interactions, and chooses among
+the zeros that the paper's penalty proposes (`support`). Each row is weighted by what
 its `residuals` show. The `bands` and `windows` come from a looser prior, with no zeros.
 
 A stage ends at the minimum of one convex objective: a smoothed check `loss` plus that
@@ -18,15 +18,14 @@ import numpy as np
 import pandas as pd
 
 from shlos._bayes.evidence import Moments, Posterior, Prior, local_maxima
-from shlos._bayes.interactions import Columns, worth_adding
 from shlos._bayes.loss import Loss, SmoothLoss, SquaredLoss, bandwidth_rule, minimise
 from shlos._bayes.residuals import RowWeights, leave_out
-from shlos._bayes.support import choose_support
+from shlos._bayes.support import Columns, choose_support, worth_adding
 from shlos._data.rows import without_ties
 from shlos._numerics import weighted_quantile, winsorize
 from shlos._solvers.linear import Solution
 from shlos._tuning.problem import Problem
-from shlos._tuning.scale import term_sizes
+from shlos._tuning.refit import term_sizes
 from shlos.objective import Objective
 
 # Rounds on the chosen support. They go on while the bandwidth is NARROWING that much,

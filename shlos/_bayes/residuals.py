@@ -12,7 +12,7 @@ from scipy.special import expit
 
 from shlos._bayes.evidence import Posterior
 from shlos._numerics import row_blocks, weighted_quantile, winsorize
-from shlos._tuning.scale import error_scale
+from shlos._tuning.refit import error_scale
 
 # Added to one minus the leverage. A row that alone fixes a coefficient, as the only one
 # of its category does, would have the leave-one-out residual 0 / 0.

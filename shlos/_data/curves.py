@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from shlos._checks import listed, warn
+from shlos._checks import as_points, listed, warn
 from shlos._data.times import say_position, say_range
 from shlos._numerics import row_blocks
 from shlos.basis import SplineBasis
@@ -54,15 +54,7 @@ def find_grid(
         else " List scalar covariates in scalars=."
     )
     if grid is not None:
-        try:
-            points = np.array(grid, dtype=float)
-        except (TypeError, ValueError):
-            raise ValueError(f"grid must hold numbers; got {grid!r}.") from None
-        if points.ndim != 1:
-            raise ValueError(
-                f"grid must be 1-D, with a position for each column of {name!r}; got "
-                f"shape {points.shape}."
-            )
+        points = as_points("grid", grid)
         if points.size != len(labels):
             raise ValueError(
                 f"grid has {points.size} points but X has {len(labels)} curve columns "
@@ -79,13 +71,7 @@ def find_grid(
         points = numbers
     if not np.isfinite(points).all():
         raise ValueError(f"grid must be finite; got {points[~np.isfinite(points)][0]}.")
-    values, counts = np.unique(points, return_counts=True)
-    if (counts > 1).any():
-        raise ValueError(
-            f"The grid of {name!r} has the repeated point {values[counts > 1][0]:g}. "
-            "Average or remove the columns that share a position."
-        )
-    return points
+    return as_points(f"The grid of {name!r}", points, distinct=True)
 
 
 def integrate(table: pd.DataFrame, curve: Curve, basis: SplineBasis) -> np.ndarray:
@@ -234,8 +220,3 @@ def find_holes(grid: np.ndarray) -> list[tuple[float, float]]:
         if steps[j] > HOLE_RATIO * max(usual, adjacent) * (1 + 1e-9):
             holes.append((float(points[j]), float(points[j + 1])))
     return holes
-
-
-def measured_share(grid: np.ndarray) -> float:
-    """Return the share of the range that lies in no hole."""
-    return float(1 - sum(b - a for a, b in find_holes(grid)) / np.ptp(grid))

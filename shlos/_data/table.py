@@ -171,8 +171,10 @@ class Layout:
         """Return the layout of a table whose curves were sampled at ``grid``.
 
         Scalars are found by name, else at their old positions. The other columns are
-        the curves, one after another in the order of the fit.
+        the curves, one after another in the order of the fit. None changes nothing.
         """
+        if grid is None:
+            return self
         labels = [str(label) for label in table.columns]
         scalars = self.scalars
         if has_names(table):

@@ -11,12 +11,11 @@ from numpy.typing import ArrayLike
 from shlos._bayes.bands import uncertainty
 from shlos._bayes.method import N_TICKS, Evidence, Medians, estimate
 from shlos._bayes.windows import total_effect, windows
-from shlos._checks import FLAG, SHARE, between, check
+from shlos._checks import SHARE, between, check, check_arguments
 from shlos._estimators.limits import check_clusters
 from shlos._estimators.model import Model, fit_of
 from shlos._estimators.summary import with_findings
-from shlos._numerics import blas_threads
-from shlos._progress import progress_bar
+from shlos._numerics import blas_threads, progress_bar
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -194,10 +193,11 @@ class SHLoSAuto(Model):
             ``curve``, ``effect``, ``t``, ``estimate``, ``lower`` and ``upper``.
         """
         asked = fit_of(self).asked(t, curve)
-        check("level", level, SHARE)
-        check("simultaneous", simultaneous, FLAG)
-        credible = self._credible.at(at)
-        parts = [credible.table(*pair, level, simultaneous) for pair in asked]
+        check_arguments(level=level, simultaneous=simultaneous)
+        credible, parts = self._credible.at(at), []
+        for place, points in asked:
+            lower, upper = credible.band(place, points, level, simultaneous)
+            parts.append(credible.fit.table(place, points, lower=lower, upper=upper))
         return pd.concat(parts, ignore_index=True)
 
     def firm_ranges(self, level: float = 0.9) -> dict[str, list[tuple[float, float]]]:

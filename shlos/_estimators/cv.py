@@ -13,14 +13,13 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.model_selection import GroupKFold, KFold, PredefinedSplit, check_cv
 from sklearn.utils.validation import check_is_fitted
 
-from shlos._checks import JOBS, check, integer, tuning_values, warn
+from shlos._checks import AMOUNT, JOBS, check, distinct_values, integer, warn
 from shlos._data.fit import covariates
 from shlos._data.rows import row_keys, row_values, warn_of_order
 from shlos._data.table import as_table
 from shlos._estimators.limits import check_rows
 from shlos._estimators.model import Penalised
-from shlos._numerics import blas_threads
-from shlos._progress import progress_bar
+from shlos._numerics import blas_threads, progress_bar
 from shlos._tuning.problem import Problem
 from shlos._tuning.refit import Recipe, choose_refit
 from shlos._tuning.search import Fold, Judge, Search
@@ -142,11 +141,10 @@ class SHLoSCV(Penalised):
             raise ValueError("X_val and y_val must be given together; got only one.")
         if X_val is not None and groups is not None:
             raise ValueError("groups makes folds, and X_val replaces them: give one.")
-        sparsity = tuning_values("sparsity", self.sparsity)
-        roughness = tuning_values("roughness", self.roughness)
+        sparsity, roughness = self._values("sparsity"), self._values("roughness")
         check("n_jobs", self.n_jobs, JOBS)
         if self.penalty == "none":
-            sparsity = np.zeros(1)
+            sparsity = [0.0]
         copies = 2 + 2 * effective_n_jobs(self.n_jobs)
         problem = self._prepare(X, y, sample_weight, copies, groups)
         with (
@@ -154,9 +152,9 @@ class SHLoSCV(Penalised):
             progress_bar(self.progress, "Tuning", "path") as bar,
         ):
             if X_val is None:
-                folds = make_folds(problem, self.cv, groups, self.random_state)
+                folds = _make_folds(problem, self.cv, groups, self.random_state)
             else:
-                folds = [self._validation_fold(problem, X_val, y_val)]
+                folds = [_validation_fold(self, problem, X_val, y_val)]
             judge = Judge(problem, folds, self.n_jobs, bar)
             search = Search(judge, sparsity, roughness, self.rule, self.cold_start)
             self._finish(search)
@@ -179,6 +177,13 @@ class SHLoSCV(Penalised):
         results = pd.DataFrame(self.cv_results_)
         return draw_tuning(results, self.sparsity_, self.roughness_, ax)
 
+    def _values(self, name: str) -> list[float] | None:
+        if (given := getattr(self, name)) is None:
+            return None
+        return sorted(
+            map(float, distinct_values(name, given, AMOUNT, "Each value of "))
+        )
+
     def _finish(self, search: Search) -> None:
         """Fit the winner of the search to all of X, and keep it."""
         judge, problem = search.judge, search.judge.problem
@@ -200,16 +205,7 @@ class SHLoSCV(Penalised):
         solution.coef[-1] += shift
         self._keep(problem, recipe, solution)
 
-    def _validation_fold(self, problem: Problem, X_val: Any, y_val: Any) -> Fold:
-        try:
-            table = as_table(X_val)
-            self._check_columns(table, reset=False)
-            warn_of_order(X_val, y_val=y_val)
-            return validation_fold(problem, table, y_val)
-        except ValueError as error:
-            raise ValueError(f"In the validation set (X_val): {error}") from None
-
-    def _warn_of_edge(self, name: str, given: np.ndarray | None, best: float) -> None:
+    def _warn_of_edge(self, name: str, given: list[float] | None, best: float) -> None:
         if given is None or len(given) < 2 or best == 0 or given[0] < best < given[-1]:
             return
         if best == given[-1] and not any(self.support_.values()):
@@ -221,7 +217,9 @@ class SHLoSCV(Penalised):
         )
 
 
-def make_folds(problem: Problem, cv: Any, groups: Any, random_state: Any) -> list[Fold]:
+def _make_folds(
+    problem: Problem, cv: Any, groups: Any, random_state: Any
+) -> list[Fold]:
     """Return the folds that ``cv`` asks for; a number keeps each cluster together."""
     base, design = problem.base, problem.design
     if isinstance(cv, Integral) or cv is None:
@@ -249,11 +247,16 @@ def make_folds(problem: Problem, cv: Any, groups: Any, random_state: Any) -> lis
     return folds
 
 
-def validation_fold(problem: Problem, table: pd.DataFrame, y_val: Any) -> Fold:
-    """Return the one fold that trains on all of X and holds out ``table``."""
+def _validation_fold(model: SHLoSCV, problem: Problem, X_val: Any, y_val: Any) -> Fold:
+    """Return the one fold that trains on all of X and holds out ``X_val``."""
     design = problem.design
-    matrix = design.matrix(covariates(table, design.layout, design.bases))
-    y = row_values("y_val", y_val, table)
+    try:
+        model._check_columns(table := as_table(X_val), reset=False)
+        warn_of_order(X_val, y_val=y_val)
+        matrix = design.matrix(covariates(table, design.layout, design.bases))
+        y = row_values("y_val", y_val, table)
+    except ValueError as error:
+        raise ValueError(f"In the validation set (X_val): {error}") from None
     seen = np.isin(row_keys(table, y), problem.keys[problem.base.weights > 0])
     if seen.mean() > MOST_COPIES:
         warn(

@@ -13,23 +13,10 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from shlos._bayes.method import Evidence
-from shlos._checks import (
-    AMOUNT,
-    FLAG,
-    POSITIVE,
-    SHARE,
-    Rule,
-    check,
-    integer,
-    listed,
-    one_of,
-    optional,
-    warn,
-)
-from shlos._data.curves import measured_share
-from shlos._data.design import Design
+from shlos._checks import check_arguments, warn
+from shlos._data.curves import find_holes
 from shlos._data.doubts import review_new_grid, review_table
-from shlos._data.fit import Fit, covariates
+from shlos._data.fit import Design, Fit, covariates
 from shlos._data.outliers import OutlierModel
 from shlos._data.rows import Rows, row_values, row_weights, warn_of_order
 from shlos._data.table import Layout, as_table, has_names
@@ -38,7 +25,7 @@ from shlos._estimators.summary import summarise
 from shlos._legacy import upgrade_model
 from shlos._numerics import blas_threads
 from shlos._solvers.linear import Solution
-from shlos._tuning.problem import MAX_ITER, STRAIGHT, Method, Problem
+from shlos._tuning.problem import MAX_ITER, Method, Problem
 from shlos._tuning.refit import Recipe
 from shlos.basis import SplineBasis
 
@@ -51,31 +38,6 @@ AnyRecipe = Recipe | Evidence
 # coarser ones could not place a zero, and the paper's simulations stop at 70.
 POINTS_PER_INTERVAL, FEWEST_INTERVALS, MOST_INTERVALS = 3, 10, 70
 MOST_WITH_HOLES = 210  # intervals in a hole are extra, but cost time like any others
-
-RULES: dict[str, Rule] = {
-    "quantile": SHARE,
-    "loss": one_of("quantile", "squared"),
-    "penalty": one_of("hierarchical", "separate", "none"),
-    "group_sparsity": optional(AMOUNT),
-    "concavity": POSITIVE,
-    "penalty_shape": (
-        lambda value: len(pair := _pair(value)) == 2 and set(pair) <= set(STRAIGHT),
-        f"one of {listed(STRAIGHT)}, or a pair of them",
-    ),
-    "derivative": integer(2, 4),  # beyond, V is singular to working precision
-    "n_intervals": optional(integer(1)),
-    "degree": integer(2, 7),  # beyond, the blocks W_l are singular to working precision
-    "standardize": FLAG,
-    "fit_intercept": FLAG,
-    "solver": one_of("newton", "mm"),
-    "tol": SHARE,
-    "max_iter": optional(integer(1)),
-    "max_memory": POSITIVE,
-    "rule": one_of("min", "1se"),
-    "refit_support": FLAG,
-    "cold_start": FLAG,
-    "progress": optional(FLAG),
-}
 
 
 @dataclass(eq=False, repr=False)
@@ -122,11 +84,12 @@ class Model(RegressorMixin, BaseEstimator):
         fit, table = fit_of(self), as_table(X)
         if grid is None:
             self._check_columns(table, reset=False)
-            return fit.predict(table)
-        predicted = fit.predict(table, grid)
-        names = getattr(self, "feature_names_in_", None)
-        review_new_grid(table, fit.layout.regridded(table, grid), fit.layout, names)
-        return predicted
+        layout = fit.layout.regridded(table, grid)
+        data = covariates(table, layout, fit.bases)
+        if grid is not None:
+            names = getattr(self, "feature_names_in_", None)
+            review_new_grid(table, layout, fit.layout, names)
+        return fit.coefficients.predict(data)
 
     def score(self, X: Any, y: ArrayLike, sample_weight: Any = None) -> float:
         """Return the share of the loss that the model explains; 1 is the best.
@@ -217,9 +180,7 @@ class Model(RegressorMixin, BaseEstimator):
     ) -> Problem:
         """Check the arguments and the data, and build the design."""
         self.__dict__.pop("_fit", None)  # a failed fit leaves no stale model
-        for name, value in self.get_params(deep=False).items():
-            if name in RULES:
-                check(name, value, RULES[name])
+        check_arguments(**self.get_params(deep=False))
         table = as_table(X)
         self._check_columns(table, reset=True)
         rows = Rows.of(table, y, sample_weight, groups)
@@ -286,11 +247,10 @@ class Model(RegressorMixin, BaseEstimator):
         header: Any = np.empty((1, table.shape[1]))
         if has_names(table):
             names = [str(label) for label in table.columns.tolist()]
-            if not reset and names == list(getattr(self, "feature_names_in_", [])):
-                return
             if reset:
                 self.feature_names_in_ = np.array(names, dtype=object)
                 self.n_features_in_ = len(names)
+            if names == list(getattr(self, "feature_names_in_", [])):
                 return
             header = pd.DataFrame(header, columns=names)
         try:
@@ -315,7 +275,8 @@ class Penalised(Model):
     tol: float = 1e-6
 
     def _method(self, quantile: float | None) -> Method:
-        own, joint = map(str, _pair(self.penalty_shape))
+        shape = self.penalty_shape
+        own, joint = map(str, [shape] * 2 if isinstance(shape, str) else shape)
         if "scad" in (own, joint) and not self.concavity > 1:
             raise ValueError(
                 "concavity must be above 1 for SCAD, which runs straight up to lambda "
@@ -340,18 +301,14 @@ class Penalised(Model):
         )
 
 
-def _pair(shape: Any) -> tuple[Any, ...]:
-    """Return the shapes of the two sparsity terms. A set would have no order."""
-    return tuple(shape) if isinstance(shape, list | tuple) else (shape, shape)
-
-
 def default_intervals(layout: Layout) -> int:
     """Return the default M_n, which gives the measured ranges their due."""
-    points = max(len(curve.grid) for curve in layout.curves)
+    grids = [curve.grid for curve in layout.curves]
+    points = max(map(len, grids))
     usual = max(points // POINTS_PER_INTERVAL, FEWEST_INTERVALS)
     usual = min(usual, points - 1, MOST_INTERVALS)
-    measured = min(measured_share(curve.grid) for curve in layout.curves)
-    return min(round(usual / measured), MOST_WITH_HOLES)
+    unmeasured = max(sum(b - a for a, b in find_holes(t)) / np.ptp(t) for t in grids)
+    return min(round(usual / (1 - unmeasured)), MOST_WITH_HOLES)
 
 
 def fit_of(model: Model) -> Fit:

@@ -6,7 +6,6 @@ import io
 import lzma
 import re
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, timedelta
@@ -19,8 +18,7 @@ import pandas as pd
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from shlos._reading import cells
-from shlos._reading.cells import Cell, Sheet, check_size
-from shlos._reading.text import read_text
+from shlos._reading.cells import Cell, Refusal, Sheet, check_size, read_text
 
 ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 PACKERS: dict[bytes, tuple[str, Callable[..., Any]]] = {
@@ -29,14 +27,6 @@ PACKERS: dict[bytes, tuple[str, Callable[..., Any]]] = {
     rb"\xfd7zXZ": ("xz", lzma.open),
 }
 WORKBOOK_PARTS = {"xl/workbook.xml", "content.xml"}
-DAMAGE = (
-    OSError,
-    EOFError,
-    RuntimeError,
-    zipfile.BadZipFile,
-    zlib.error,
-    lzma.LZMAError,
-)
 
 _EXPORT = (
     "Export each spectrum from the instrument's software as text, in two columns of "
@@ -97,13 +87,8 @@ def open_file(path: Path, encoding: str | None) -> dict[str, Callable[[], Sheet]
         content = _read(name, stream, "bytes")  # a pipe reports no size
     binary = re.match(rb"(?s)(?!\xff\xfe|\0\0\xfe\xff).{0,2000}?\0\0", content)
     _refuse_foreign(name, content, path.suffix[1:].lower() if binary else "")
-    try:
+    with _explained(name):
         content, packer = _unpack(name, content)
-    except DAMAGE as error:
-        raise ValueError(
-            f"{name} is a damaged or password-protected workbook or archive ({error}). "
-            "Get a whole copy, or save it again as xlsx or CSV."
-        ) from None
     if content.startswith((ZIP, OLE)):
         return read_workbook(name, content)
     _refuse_foreign(name, content, "")
@@ -133,7 +118,7 @@ def _unpack(name: str, content: bytes) -> tuple[bytes, str | None]:
                 break
             members = [m for m in members if not re.search(r"(^|/)\.", m.filename)]
             if packer or len(members) != 1:
-                raise ValueError(f"{name} is a zip archive, not one table. {_UNPACK}")
+                raise Refusal(f"{name} is a zip archive, not one table. {_UNPACK}")
             with archive.open(members[0]) as stream:
                 content, packer = _read(name, stream, unit), "zip"
     return content, packer
@@ -153,9 +138,7 @@ def read_workbook(name: str, content: bytes) -> dict[str, Callable[[], Sheet]]:
     @cache
     def load(title: str) -> Sheet:
         with _explained(name):
-            span = _span(content, title)
-        check_size(name, span, "cells")
-        with _explained(name):
+            check_size(name, _span(content, title), "cells")
             page = book.get_sheet_by_name(title)
         height, width = (end + 1 for end in page.end or (0, 0))
         check_size(name, height * width, "cells")
@@ -167,29 +150,23 @@ def read_workbook(name: str, content: bytes) -> dict[str, Callable[[], Sheet]]:
         sizes, merged = pd.Series(width, kept.index), page.merged_cell_ranges or ()
         return Sheet(name, kept, sizes, {"sheet": title}, merged=merged)
 
-    return {
-        page.name + HIDDEN * (page.visible != SheetVisibleEnum.Visible): partial(
-            load, page.name
-        )
-        for page in book.sheets_metadata
-        if page.typ == SheetTypeEnum.WorkSheet
-    }
+    pages = [p for p in book.sheets_metadata if p.typ == SheetTypeEnum.WorkSheet]
+    hidden = {page.name: page.visible != SheetVisibleEnum.Visible for page in pages}
+    return {title + HIDDEN * hidden[title]: partial(load, title) for title in hidden}
 
 
 @contextmanager
 def _explained(name: str) -> Iterator[None]:
     try:
         yield
-    except (KeyboardInterrupt, SystemExit):
+    except (KeyboardInterrupt, SystemExit, Refusal):
         raise
     except BaseException as error:  # a panic in calamine's Rust is no Exception
-        fault = "is damaged, has a password, or is not an .xlsx, .xls or .ods workbook"
-        remedy = "save it again as xlsx or CSV, without a password"
+        fault = "is damaged, has a password, or is no archive, .xlsx, .xls or .ods file"
+        remedy = "Get a whole copy, or save it as xlsx or CSV without a password"
         if "limit" in str(error):
-            fault, remedy = "is too large", "delete the cells far from the table"
-        raise ValueError(
-            f"{name} {fault} ({error}). Open it in a spreadsheet and {remedy}."
-        ) from None
+            fault, remedy = "is too large", "Delete the cells far from the table"
+        raise ValueError(f"{name} {fault} ({error}). {remedy}.") from None
 
 
 def _span(content: bytes, title: str) -> int:

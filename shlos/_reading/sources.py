@@ -119,12 +119,14 @@ def _curve_sheet(
             raise ValueError(f"sheet={title!r} is not in {path.name}. {remedy}.")
         return load()
     sheets = _with_data(book)
-    if len(sheets) > 1:
-        sheets = [
-            sheet for sheet in sheets if _has_curves(sheet, response, request)
-        ] or sheets
-        sheets = [sheet for sheet in sheets if _holds(sheet, response)] or sheets
+    sheets = _prefer(sheets, lambda sheet: _has_curves(sheet, response, request))
+    sheets = _prefer(sheets, lambda sheet: _holds(sheet, response))
     return _only(path, sheets, "Choose the one with the curves, with sheet=.")
+
+
+def _prefer(sheets: list[Sheet], passes: Callable[[Sheet], bool]) -> list[Sheet]:
+    """Keep those of several sheets that pass a test, if any does."""
+    return (list(filter(passes, sheets)) or sheets) if len(sheets) > 1 else sheets
 
 
 def _has_curves(sheet: Sheet, response: str | None, request: Request) -> bool:
@@ -152,14 +154,13 @@ def _holds(sheet: Sheet, name: str | None) -> bool:
     return name is not None and any(mentions(row, name) for row in sheet.head(SEARCHED))
 
 
+def _has_numbers(sheet: Sheet) -> bool:
+    return sum(any(map(is_numeric, row)) for row in sheet.head(SEARCHED)) > 1
+
+
 def _only(path: Path, sheets: list[Sheet], remedy: str) -> Sheet:
     """Return the one sheet; among several, those of prose alone do not count."""
-    if len(sheets) > 1:
-        sheets = [
-            sheet
-            for sheet in sheets
-            if sum(any(map(is_numeric, row)) for row in sheet.head(SEARCHED)) > 1
-        ] or sheets
+    sheets = _prefer(sheets, _has_numbers)
     if len(sheets) != 1:
         titles = [sheet.facts["sheet"] for sheet in sheets]
         count = "several sheets" if sheets else "no visible sheet"

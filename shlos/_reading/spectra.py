@@ -17,10 +17,7 @@ from shlos._data.doubts import warn_of_centred_rows
 from shlos._data.times import say_range
 from shlos._reading.cells import as_text
 from shlos._reading.curves import find_curves
-from shlos._reading.headers import (
-    LOGGED,
-    names_axis,
-)
+from shlos._reading.headers import LOGGED, names_axis
 from shlos._reading.rows import find_ids, home, match_order, match_rows, name_rows
 from shlos._reading.sources import gather
 from shlos._reading.table import (

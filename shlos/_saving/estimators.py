@@ -12,16 +12,16 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from shlos._bayes.method import Evidence
-from shlos._checks import SHARE, check, listed, warn
+from shlos._checks import RULES, check, listed, warn
 from shlos._estimators.auto import SHLoSAuto
 from shlos._estimators.cv import SHLoSCV
 from shlos._estimators.fixed import SHLoS
-from shlos._estimators.model import RULES, Model, fit_of
+from shlos._estimators.model import Model, fit_of
 from shlos._saving import fits
 from shlos._saving.members import Member, spelt
 from shlos._tuning.refit import Recipe, Refit
 from shlos._uncertainty import ConformalInterval, MultiQuantile
-from shlos._uncertainty.wrapped import Wrapper
+from shlos._uncertainty.quantiles import first_estimator
 
 # A name in a file is looked up in these tables, and nowhere else.
 MODELS: dict[str, Any] = {c.__name__: c for c in (SHLoS, SHLoSCV, SHLoSAuto)}
@@ -38,7 +38,6 @@ SPLITTERS = {
         model_selection.TimeSeriesSplit,
     )
 }
-CHECKED = RULES | {"coverage": SHARE, "calibration_size": SHARE}
 # A file lacks the arguments that were added after it was written. Each is listed here
 # with the value that behaves as the class did before, which need not be its default.
 BEFORE: dict[str, Any] = {"penalty_shape": "mcp", "derivative": 2}
@@ -107,8 +106,8 @@ def read_unfitted(member: Member, classes: Mapping[str, Any]) -> Any:
             )
         else:
             arguments[name] = _read(value)
-            if name in CHECKED:
-                check(value.place, arguments[name], CHECKED[name])
+            if name in RULES:
+                check(value.place, arguments[name], RULES[name])
     return kind(**arguments)
 
 
@@ -309,8 +308,3 @@ def _read_tuning(member: Member, model: SHLoSCV) -> Refit | None:
         "shift": given["shift"].number(),
     }
     return Refit(roughness, given["relative_smoothing"].number(), weighted)
-
-
-def first_estimator(model: Any) -> Any:
-    """Return the model itself, or the first that a wrapper has fitted."""
-    return model._first() if isinstance(model, Wrapper) else model

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, compress
 from typing import Any
 
 import numpy as np
@@ -59,13 +59,10 @@ def read_fit(member: Member) -> Fit:
     columns = [s.column for s in layout.scalars]
     columns += [j for curve in layout.curves for j in curve.columns.tolist()]
     member.require(sorted(columns) == [*range(len(columns))], "use each column once")
-    terms = [
-        _called(term, name)
-        for item, scalar in zip(scalars, layout.scalars, strict=True)
-        for term, name in zip(
-            item["terms"].items(len(scalar.terms)), scalar.terms, strict=True
-        )
-    ]
+    counts = zip(scalars, layout.scalars, strict=True)
+    terms = [x for item, s in counts for x in item["terms"].items(len(s.terms))]
+    for term, name in zip(terms, layout.terms, strict=True):
+        term["name"].exactly(name)
     degree, n_knots = member["degree"].integer(2, 7), len(curves[0]["knots"].items())
     bases, splines, centres, names = [], [], [], []
     for item, curve in zip(curves, layout.curves, strict=True):
@@ -114,7 +111,7 @@ def _write_curve(fit: Fit, place: int) -> dict[str, Any]:
     splines = fit.coefficients.splines[place]
     centre = fit.coefficients.curve_centres[place]
     weights = splines @ basis.integration_weights(curve.grid).T
-    terms = _effect_terms(fit.layout)
+    terms = [None, *compress(fit.layout.terms, fit.layout.interacting)]
     return {
         "name": curve.name,
         "unit": curve.unit,
@@ -133,15 +130,6 @@ def _write_curve(fit: Fit, place: int) -> dict[str, Any]:
             for k, name in enumerate(fit.layout.effects(curve))
         ],
     }
-
-
-def _effect_terms(layout: Layout) -> list[str | None]:
-    return [None, *(term for s in layout.scalars if s.interacts for term in s.terms)]
-
-
-def _called(member: Member, name: str) -> Member:
-    member["name"].require(member["name"].text() == name, f"be {name!r}")
-    return member
 
 
 def _read_scalar(member: Member) -> Scalar:
@@ -176,17 +164,17 @@ def _read_basis(member: Member, count: int, degree: int, curve: Curve) -> Spline
 
 def _check_effects(effects: list[Member], fit: Fit, place: int) -> None:
     """Make sure that a reader of the weights predicts as one of the splines does."""
-    curve, given = fit.layout.curves[place], fit.coefficients
-    integrals = fit.bases[place].integration_weights(curve.grid)
-    centre, names = given.curve_centres[place], fit.layout.effects(curve)
-    for k, term in enumerate(_effect_terms(fit.layout)):
-        effect, b = _called(effects[k], names[k]), given.splines[place, k]
-        effect["term"].require(effect["term"].value == term, f"be {term!r}")
+    grid, given = fit.layout.curves[place].grid, fit.coefficients
+    integrals = fit.bases[place].integration_weights(grid)
+    for effect, right in zip(effects, _write_curve(fit, place)["effects"], strict=True):
+        for name in ("name", "term"):
+            effect[name].exactly(right[name])
         weights, offset = effect["weights"], effect["offset"]
-        size = np.max(integrals @ np.abs(b))
-        same = _agree(weights.numbers(len(curve.grid)), integrals @ b, size)
+        b = np.abs(right["coefficients"])
+        same = _agree(weights.numbers(len(grid)), right["weights"], max(integrals @ b))
         weights.require(same, "agree with the coefficients and the grid")
-        same = _agree(offset.number(), b @ centre if k else 0, abs(b) @ abs(centre))
+        size = b @ abs(given.curve_centres[place])
+        same = _agree(offset.number(), right["offset"], size)
         offset.require(same, "agree with the coefficients and the centre")
 
 
@@ -196,22 +184,16 @@ def _agree(stored: Any, computed: Any, size: float) -> bool:
 
 def write_posterior(credible: Credible) -> dict[str, Any]:
     lower = np.tril_indices(credible.splines.shape[2])
+    curves = []
+    for place, unseen in enumerate(credible.unseen.tolist()):
+        pairs = zip(credible.splines[place], credible.covariances[place], strict=True)
+        each = [{"mean": m.tolist(), "covariance": c[lower].tolist()} for m, c in pairs]
+        curves.append({"prior_share": unseen, "effects": each})
     members = {
         "degrees_of_freedom": float(credible.freedom),
         "term_means": credible.scalar.tolist(),
         "term_errors": credible.scalar_errors.tolist(),
-        "curves": [
-            {
-                "prior_share": float(unseen),
-                "effects": [
-                    {"mean": mean.tolist(), "covariance": covariance[lower].tolist()}
-                    for mean, covariance in zip(splines, covariances, strict=True)
-                ],
-            }
-            for splines, covariances, unseen in zip(
-                credible.splines, credible.covariances, credible.unseen, strict=True
-            )
-        ],
+        "curves": curves,
     }
     if credible.cross is None or credible.scalar_means is None:
         return members

@@ -62,6 +62,9 @@ class Member:
         values = self._list(length)
         return [Member(x, f"{self.place}[{k}]") for k, x in enumerate(values)]
 
+    def exactly(self, value: Any) -> None:
+        self.require(self.value == value, f"be {value!r}")
+
     def text(self) -> str:
         return self.of_kind(str)
 

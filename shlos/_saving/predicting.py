@@ -17,10 +17,9 @@ from shlos._estimators.model import Model, fit_of
 from shlos._files import AnyPath
 from shlos._reading import Spectra, read_spectra
 from shlos._reading.cells import as_text
-from shlos._saving.estimators import first_estimator
 from shlos._saving.files import Saved
 from shlos._uncertainty import ConformalInterval, MultiQuantile
-from shlos._uncertainty.wrapped import final_model, transformed
+from shlos._uncertainty.quantiles import final_model, first_estimator, transformed
 
 # How the first file was read. The first kind holds for new samples too; a new file may
 # have another form, so the second is used only if the file cannot be read without it.
@@ -238,6 +237,6 @@ def outlier_reasons(model: Any, X: Any, grid: Any = None) -> pd.Series | None:
             or table.shape[1] != inner.n_features_in_
         ):  # the remaining case passes, with a warning from scikit-learn
             inner._check_columns(table, reset=False)
-        layout = fit.layout if grid is None else fit.layout.regridded(table, grid)
-        reasons = outliers.reasons(fit.layout, covariates(table, layout, fit.bases))
+        data = covariates(table, fit.layout.regridded(table, grid), fit.bases)
+    reasons = outliers.reasons(fit.layout, data)
     return pd.Series(reasons, X.index if isinstance(X, pd.DataFrame) else None)

@@ -1,1 +1,1 @@
-"""Choosing the tuning values: a pilot fit, then held-out loss or the evidence."""
+"""Choosing the tuning values: a pilot fit, then held-out loss."""

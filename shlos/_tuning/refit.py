@@ -9,11 +9,11 @@ The paper has no such step. It is akin to the relaxed lasso (Meinshausen, 2007).
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.optimize import nnls
 
-from shlos._numerics import NORMAL_IQR, weighted_quantile
+from shlos._numerics import NORMAL_IQR, row_blocks, weighted_quantile, winsorize
 from shlos._solvers.linear import Solution
 from shlos._tuning.problem import Problem
-from shlos._tuning.scale import error_scale, term_sizes
 from shlos._tuning.search import TIE, Fold, Judge, Trial
 from shlos.objective import Objective
 
@@ -22,6 +22,9 @@ ROUGHNESS = (1 / 27, 1 / 9, 1 / 3, 1.0, 3.0)
 # Times the spread of the held-out residuals: near the check loss, and near squares.
 SMOOTHING = (0.5, 1.5)
 INNER_FOLDS = 5  # as many as the default cv
+
+SCALE_ROUNDS = 3  # large errors vary most, so each fit of their size reweights the next
+LEAST_SCALE = 0.1  # of the mean error size, so that no row's weight can dominate
 
 
 @dataclass(frozen=True)
@@ -162,3 +165,36 @@ class Recipe:
         """Fit a resample. A row drawn twice enters once, with twice the weight."""
         rows = replace(problem.base, weights=problem.base.weights * counts)
         return self.solve(problem, rows.on_rows(np.flatnonzero(counts)))
+
+
+def term_sizes(
+    shape: tuple[int, int, int], intercept: bool, matrix: np.ndarray, coef: np.ndarray
+) -> np.ndarray:
+    """Return a column of ones, then the size of each effect's and scalar's term."""
+    n_splines, n_terms = int(np.prod(shape)), len(coef) - intercept
+    ends = np.r_[: n_splines : shape[2], n_splines:n_terms]
+    coef_of_terms = coef * (np.arange(len(coef)) < n_terms)
+    sizes = np.ones((len(matrix), len(ends) + 1))
+    for block in row_blocks(*matrix.shape):
+        terms = np.add.reduceat(matrix[block] * coef_of_terms, ends, axis=1)
+        sizes[block, 1:] = np.abs(terms)
+    return sizes
+
+
+def error_scale(
+    sizes: np.ndarray, residuals: np.ndarray, weights: np.ndarray
+) -> tuple[np.ndarray, int]:
+    """Model |residual| as a positive sum of ``sizes``; count those that it uses."""
+    errors = winsorize(np.abs(residuals), weights)
+    scale, used = np.ones(len(errors)), 0
+    for _ in range(SCALE_ROUNDS):
+        root = np.sqrt(weights) / scale
+        try:
+            multiples = nnls(root[:, None] * sizes, root * errors)[0]
+        except RuntimeError:  # SciPy before 1.15 can cycle; any scale is a valid weight
+            break
+        fitted, used = sizes @ multiples, int(np.count_nonzero(multiples))
+        if not weights @ fitted > 0:
+            break
+        scale = fitted / (weights @ fitted) + LEAST_SCALE
+    return scale, used

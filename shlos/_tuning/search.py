@@ -28,6 +28,7 @@ BITING = 0.9  # a support below this share shows that the penalty is at work
 TIE = 1e-9  # losses this close, as a share, differ by rounding alone
 
 Point = tuple[float, float]  # (sparsity, roughness)
+Values = list[float] | None  # of one axis of the grid; None leaves it open
 Task = Callable[..., list[Solution]]  # of a problem, some of its rows, and more
 
 
@@ -119,26 +120,20 @@ class Search:
     """A grid of trials. Axes that the user left open grow while an edge wins."""
 
     def __init__(
-        self,
-        judge: Judge,
-        sparsity: np.ndarray | None,
-        roughness: np.ndarray | None,
-        rule: str,
-        cold: bool = False,
+        self, judge: Judge, sparsity: Values, roughness: Values, rule: str, cold: bool
     ) -> None:
-        self.cold = cold
-        self.judge, self.rule, problem = judge, rule, judge.problem
+        self.judge, self.rule, self.cold, problem = judge, rule, cold, judge.problem
         self.trials: dict[Point, Trial] = {}
         self._shares: dict[Point, float] = {}
         ladders: list[np.ndarray | None] = [None, None]
         if sparsity is None:
             ladders[0] = ladder = problem.natural_sparsity * SPARSITY_LADDER
-            sparsity = ladder[[0, *FIRST_SPARSITY]]
+            sparsity = ladder[[0, *FIRST_SPARSITY]].tolist()
         if roughness is None:
             ladders[1] = ladder = problem.pilot.roughness
             rungs = problem.pilot.rung + np.array(FIRST_ROUGHNESS)
-            roughness = ladder[rungs[(rungs >= 0) & (rungs < len(ladder))]]
-        self.axes = [set(sparsity.tolist()), set(roughness.tolist())]
+            roughness = ladder[rungs[(rungs >= 0) & (rungs < len(ladder))]].tolist()
+        self.axes = [set(sparsity), set(roughness)]
         self._fill(guarded=False)
         while self._widen(ladders):
             # An added rung has no weaker fit to start from. At the strong end of the

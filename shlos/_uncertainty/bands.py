@@ -12,26 +12,15 @@ from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 
-from shlos._checks import (
-    FLAG,
-    JOBS,
-    SHARE,
-    check,
-    integer,
-    listed,
-    optional,
-    warn,
-    warning_once,
-)
+from shlos._checks import check_arguments, listed, warn, warning_once
 from shlos._data.doubts import warn_of_centred_rows
 from shlos._data.rows import warn_of_order
 from shlos._data.table import as_table
 from shlos._estimators.model import AnyRecipe, Model, fit_of
-from shlos._numerics import blas_threads, in_parallel
-from shlos._progress import progress_bar
+from shlos._numerics import blas_threads, in_parallel, progress_bar
 from shlos._tuning.problem import Problem
 from shlos._tuning.refit import Recipe
-from shlos._uncertainty.wrapped import final_model, transformed
+from shlos._uncertainty.quantiles import final_model, transformed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -155,7 +144,7 @@ class Bands:
         return self._fit.table(place, t, lower=lower, upper=upper, selected=selected)
 
     def _tails(self, level: float) -> list[float]:
-        check("level", level, SHARE)
+        check_arguments(level=level)
         needed = math.ceil((1 + level) / (1 - level) - 1e-9)
         if len(self._splines) < needed:
             warn(
@@ -229,9 +218,7 @@ def bootstrap(
             f"that ends in one; got {type(model).__name__}. From a MultiQuantile, "
             "take one of its estimators_."
         )
-    check("n_resamples", n_resamples, integer(2))
-    check("n_jobs", n_jobs, JOBS)
-    check("progress", progress, optional(FLAG))
+    check_arguments(n_resamples=n_resamples, n_jobs=n_jobs, progress=progress)
     random = check_random_state(random_state)
     copies = 1 + 3 * effective_n_jobs(n_jobs)
     fit_of(model)  # before any unfitted step fails less clearly
@@ -248,7 +235,7 @@ def bootstrap(
     ):
         draws, fits = _Draws(problem), []
         # Drawn here, in order, so that the number of workers cannot matter.
-        seeds = draws.usable_seeds(n_resamples, random)
+        seeds = [draws.usable_seed(random) for _ in range(n_resamples)]
         jobs = (delayed(_fit)(problem, draws.counts(seed), recipe) for seed in seeds)
         for fit in in_parallel(jobs, n_jobs):
             fits.append(fit)
@@ -295,25 +282,19 @@ class _Draws:
         counts[self.used] = np.bincount(drawn, minlength=self.n_clusters)[self.clusters]
         return counts
 
-    def usable_seeds(self, count: int, random: np.random.RandomState) -> list[int]:
-        """Return seeds of resamples that can estimate every scalar's effect."""
-        seeds = []
-        for _ in range(count):
-            for _ in range(MOST_DRAWS):
-                seed = int(random.randint(2**63 - 1, dtype=np.int64))
-                lost = set(self._lost_terms(self.counts(seed)))
-                if not lost:
-                    break
-                self.lost |= lost
-                self.n_redrawn += 1
-            else:
-                raise ValueError(
-                    f"{MOST_DRAWS} resamples in a row had no rows to estimate one of "
-                    f"{listed(sorted(self.lost))} from. Merge the rare levels, or "
-                    "leave that scalar out."
-                )
-            seeds.append(seed)
-        return seeds
+    def usable_seed(self, random: np.random.RandomState) -> int:
+        """Return the seed of a resample that can estimate every scalar's effect."""
+        for _ in range(MOST_DRAWS):
+            seed = int(random.randint(2**63 - 1, dtype=np.int64))
+            if not (lost := set(self._lost_terms(self.counts(seed)))):
+                return seed
+            self.lost |= lost
+            self.n_redrawn += 1
+        raise ValueError(
+            f"{MOST_DRAWS} resamples in a row had no rows to estimate one of "
+            f"{listed(sorted(self.lost))} from. Merge the rare levels, or leave that "
+            "scalar out."
+        )
 
     def _lost_terms(self, counts: np.ndarray) -> Iterator[str]:
         """Name the scalars that are constant or collinear in a resample."""

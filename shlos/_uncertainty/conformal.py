@@ -11,12 +11,11 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from shlos._checks import SHARE, check, warn, warning_once
+from shlos._checks import warn, warning_once
 from shlos._data.rows import Rows, warn_of_order
 from shlos._data.table import as_table
 from shlos._estimators.limits import ExtremeQuantileWarning
-from shlos._uncertainty.quantiles import MultiQuantile, check_quantile_estimator
-from shlos._uncertainty.wrapped import Wrapper, accepts, final_model
+from shlos._uncertainty.quantiles import MultiQuantile, Wrapper, accepts, final_model
 
 ROUNDING = 1e-9  # so that 0.9 * 10 counts as 9 however it is rounded
 
@@ -106,9 +105,7 @@ class ConformalInterval(Wrapper):
             A validation set for :class:`SHLoSCV` to tune on in place of folds.
         """
         self.__dict__.pop("margin_", None)  # a failed fit leaves no stale model
-        check_quantile_estimator(self.estimator)
-        check("coverage", self.coverage, SHARE)
-        check("calibration_size", self.calibration_size, SHARE)
+        self._check_arguments()
         validated = X_val is not None or y_val is not None
         if validated and not accepts(self.estimator, "X_val"):
             raise ValueError("X_val is for tuning: use SHLoSCV, or leave it out.")

@@ -17,9 +17,7 @@ from filelock import FileLock, Timeout
 
 from shlos._checks import warn
 from shlos._files import append, write_atomically
-from shlos.simulation._criteria import NAMES
-from shlos.simulation._replicate import CURVE_GRID, METHODS
-from shlos.simulation._sample import TERMS
+from shlos.simulation._sample import METHODS, NAMES, TERMS
 
 VERSION = 1
 CELL = ["scenario", "case", "quantile", "n", "method"]
@@ -37,6 +35,7 @@ _TITLE = "# shlos simulation study, format "
 HEADER = f"{_TITLE}{VERSION}\n{','.join(_TYPES)}\n"
 # How a message starts when the machine, and not the fit, was at fault.
 _OUT_OF_MEMORY = r"(\w*MemoryError|ProblemTooLarge):"
+CURVE_GRID = np.linspace(0, 1, 201)
 
 
 class Contents(NamedTuple):
@@ -74,7 +73,14 @@ def key_of(line: str) -> tuple[Any, ...]:
 def read(path: str | Path) -> Contents:
     """Read a study file, plain or gzipped."""
     data = Path(path).read_bytes()
-    return parse(gzip.decompress(data) if data[:2] == b"\x1f\x8b" else data, path)
+    contents = parse(gzip.decompress(data) if data[:2] == b"\x1f\x8b" else data, path)
+    if contents.torn:
+        warn(
+            f"The last line of {path} is incomplete and was not read. Unless a run is "
+            "still writing it, call run_study again to redo it.",
+            RuntimeWarning,
+        )
+    return contents
 
 
 def parse(data: bytes, path: str | Path) -> Contents:
@@ -138,11 +144,12 @@ def _table(records: list[list[Any]], path: str | Path) -> pd.DataFrame:
     return rows.loc[order].reset_index(drop=True)
 
 
-def open_journal(path: Path, settings: list[dict[str, Any]]) -> pd.DataFrame:
-    """Check the file's settings, make it ready for more lines, and return its rows.
+def open_journal(path: Path, settings: list[dict[str, Any]]) -> tuple[set, set]:
+    """Check the file's settings, and make it ready for more lines.
 
     Each group of settings becomes one line. Nothing is changed before all checks pass.
-    ``retry`` marks the fits that ran out of memory. The caller holds the lock.
+    Return the keys of the fits that are done, and of those to retry, which ran out of
+    memory. The caller holds the lock.
     """
     data = path.read_bytes() if path.exists() else b""
     stored, rows, torn = parse(data, path)
@@ -152,20 +159,20 @@ def open_journal(path: Path, settings: list[dict[str, Any]]) -> pd.DataFrame:
     if torn:
         os.truncate(path, len(data) - torn)
     append(path, (new if len(data) > torn else HEADER + new).encode())
-    failed = rows["status"] == "failed"
-    return rows.assign(retry=failed & rows["message"].str.match(_OUT_OF_MEMORY))
+    retry = (rows["status"] == "failed") & rows["message"].str.match(_OUT_OF_MEMORY)
+    keys = pd.MultiIndex.from_frame(rows[KEY])
+    return set(keys[~retry]), set(keys[retry])
 
 
-def add_fits(path: Path, rows: list[dict[str, Any]], retried: bool) -> None:
-    """Save the fits. Retried ones replace their failed lines in the same step."""
-    lines = [row_line(row) for row in rows]
-    if not retried:
-        return append(path, "".join(lines).encode(errors="backslashreplace"))
-    keys = set(map(key_of, lines))
-    with path.open(encoding="utf-8", errors="replace", newline="\n") as file:
-        kept = [old for old in file if "failed" not in old or key_of(old) not in keys]
-    text = "".join(kept + lines)
-    write_atomically(path.resolve(), text.encode(errors="backslashreplace"))
+def add_fits(path: Path, retry: set, rows: list[dict[str, Any]]) -> int:
+    """Save the fits and count the unsound. A retry replaces its line in one step."""
+    lines, write = [row_line(row) for row in rows], append
+    if keys := retry.intersection(map(key_of, lines)):
+        with path.open(encoding="utf-8", errors="replace", newline="\n") as file:
+            kept = [x for x in file if "failed" not in x or key_of(x) not in keys]
+        lines, write = kept + lines, write_atomically
+    write(path.resolve(), "".join(lines).encode(errors="backslashreplace"))
+    return sum(row["status"] != "ok" for row in rows)
 
 
 @contextmanager
@@ -232,7 +239,7 @@ def load_study(path: str | Path) -> pd.DataFrame:
     >>> len(results), results.attrs["settings"]["seed"]
     (1, 7)
     """
-    settings, rows, _ = _complete_lines(path)
+    settings, rows, _ = read(path)
     results = rows.drop(columns="curves")
     results.attrs["settings"] = settings
     return results
@@ -329,7 +336,7 @@ def average_curves(path: str | Path) -> pd.DataFrame:
     >>> curves[["t", "beta0", "beta1", "beta2"]].shape
     (201, 4)
     """
-    rows = _complete_lines(path).rows
+    rows = read(path).rows
     report_problems(rows)
     fitted = rows[rows["status"] != "failed"]
     if fitted.empty or (fitted["curves"] == "").any():
@@ -379,7 +386,7 @@ def pack_study(path: str | Path, destination: str | Path) -> None:
         raise ValueError(
             f"destination must end in .gz and differ from path; got {str(target)!r}."
         )
-    settings, rows, _ = _complete_lines(path)
+    settings, rows, _ = read(path)
     records = rows.drop(columns="curves").to_dict("records")
     text = HEADER + settings_line(settings) + "".join(map(row_line, records))
     write_atomically(target.resolve(), gzip.compress(text.encode(), mtime=0))
@@ -395,17 +402,6 @@ def report_problems(rows: pd.DataFrame) -> None:
             "columns status and message of load_study say which and why.",
             RuntimeWarning,
         )
-
-
-def _complete_lines(path: str | Path) -> Contents:
-    contents = read(path)
-    if contents.torn:
-        warn(
-            f"The last line of {path} is incomplete and was not read. Unless a run is "
-            "still writing it, call run_study again to redo it.",
-            RuntimeWarning,
-        )
-    return contents
 
 
 def _label(name: str) -> tuple[str, str, int]:

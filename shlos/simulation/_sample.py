@@ -1,8 +1,8 @@
-"""The model of section 3: the true coefficients of its scenarios, and its data."""
+"""The design of section 3: its true coefficients, data, methods and criteria."""
 
 from collections.abc import Callable
 from functools import cache, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,37 @@ _SIGNAL_TO_NOISE = 4.0
 SCALARS = ("z1", "z2")
 SCALAR_COEF = np.array([0.5, 0.8])
 TERMS = ("beta0", "beta1", "beta2")
+PAPER_METHODS = {
+    "Alt.1": dict(loss="squared", penalty="none"),
+    "Alt.2": dict(loss="squared", penalty="separate"),
+    "Alt.3": dict(loss="squared", penalty="hierarchical"),
+    "Alt.4": dict(loss="quantile", penalty="none"),
+    "Alt.5": dict(loss="quantile", penalty="separate"),
+    "Proposed": dict(loss="quantile", penalty="hierarchical"),
+}
+USUAL_METHODS = (*PAPER_METHODS, "Default")  # what a study runs unless told otherwise
+METHODS = (*USUAL_METHODS, "Auto")
+
+
+# Every piece of an effect ends at a multiple of 1/40 and every knot is a multiple of
+# 1/70, so all integrands are smooth within the panels of any multiple of this count.
+PANELS = 280
+
+_AUTHORS_ZERO = 0.01
+
+# The two-point Gauss rule has equal weights, so a mean over its nodes serves both as
+# an integral divided by a length and as a share of that length.
+_COUNT = 5 * PANELS
+_NODES = (
+    np.arange(_COUNT)[:, None] + 0.5 + np.array([-1, 1]) / 12**0.5
+).ravel() / _COUNT
+
+_PER_EFFECT = ("ISE0", "ISE1", "fTPR", "fTNR", "fTPR_exact", "fTNR_exact")
+NAMES = (
+    *(f"{criterion}_{term}" for criterion in _PER_EFFECT for term in TERMS),
+    "RMSE_gamma",
+    "hierarchy_broken",
+)
 
 
 class Sample(NamedTuple):
@@ -137,30 +168,22 @@ def _sampling(n_points: int) -> tuple[list[str], np.ndarray]:
     return [*SCALARS, *names], _CURVE_BASIS(grid)
 
 
-class _Piece(NamedTuple):
-    """A stretch on which an effect is not zero, and its formula there."""
-
-    start: float
-    end: float
-    formula: Callable[[np.ndarray], np.ndarray]
+# The start and end of a stretch on which an effect is not zero, and its formula there.
+_Piece = tuple[float, float, Callable[[np.ndarray], np.ndarray]]
 
 
-def _arch(start: float, end: float, height: float) -> _Piece:
+def _arch(a: float, b: float, height: float) -> _Piece:
     """Half a period of a sine."""
-    return _Piece(
-        start, end, lambda t: height * np.sin(np.pi * (t - start) / (end - start))
-    )
+    return a, b, lambda t: height * np.sin(np.pi * (t - a) / (b - a))
 
 
-def _bowl(start: float, end: float, depth: float) -> _Piece:
+def _bowl(a: float, b: float, depth: float) -> _Piece:
     """A parabola that is zero at both ends."""
-    return _Piece(
-        start, end, lambda t: 4 * depth * (t - start) * (t - end) / (end - start) ** 2
-    )
+    return a, b, lambda t: 4 * depth * (t - a) * (t - b) / (b - a) ** 2
 
 
-_LEFT = _Piece(0.0, 0.3, lambda t: 2 * (1 - t) * np.sin(2 * np.pi * (t + 0.2)))
-_RIGHT = _Piece(0.7, 1.0, lambda t: 2 * t * np.sin(2 * np.pi * (t - 0.2)))
+_LEFT: _Piece = (0.0, 0.3, lambda t: 2 * (1 - t) * np.sin(2 * np.pi * (t + 0.2)))
+_RIGHT: _Piece = (0.7, 1.0, lambda t: 2 * t * np.sin(2 * np.pi * (t - 0.2)))
 
 _PIECES = {
     1: [[_LEFT, _RIGHT], [_LEFT], [_RIGHT]],
@@ -188,10 +211,6 @@ _PIECES = {
         [_arch(0.175, 0.2, 5), _bowl(0.6, 0.625, 10), _arch(0.8, 0.825, 7)],
     ],
 }
-
-# Every piece ends at a multiple of 1/40 and every knot of the curves is a multiple of
-# 1/70, so all integrands are smooth within the panels of any multiple of this count.
-PANELS = 280
 
 
 def true_coef_function(scenario: int, t: ArrayLike) -> np.ndarray:
@@ -229,4 +248,95 @@ def true_coef_function(scenario: int, t: ArrayLike) -> np.ndarray:
             # A formula gives 1e-16, not 0, where it meets a null region.
             inside = ((points > start) | (start == 0)) & ((points < end) | (end == 1))
             row[inside] = formula(points[inside])
+    return values
+
+
+def criteria(
+    estimate: Any, scenario: int = 1, scalar_coef: ArrayLike | None = None
+) -> pd.Series:
+    r"""Score an estimate by the criteria of the paper's section 3.
+
+    Parameters
+    ----------
+    estimate : fitted model, function or array
+        A model fitted to :func:`simulate`'s data; or a function that takes ``t`` and
+        returns shape ``(3, len(t))``; or an array of shape ``(3, m)`` of values on an
+        even grid over [0, 1], which are joined by straight lines.
+    scenario : {1, 2, 3}, default=1
+        The truth to compare with.
+    scalar_coef : array-like of shape (2,), optional
+        :math:`\hat\gamma`. By default the model's ``scalar_coef_``; with neither,
+        ``RMSE_gamma`` is left out.
+
+    Returns
+    -------
+    Series
+        For each of ``beta0``, ``beta1`` and ``beta2``:
+
+        - ``ISE0_*``, ``ISE1_*``: the mean squared error over the true null region and
+          over the rest. The paper's tables show 100 times these.
+        - ``fTPR_*``, ``fTNR_*``: the share of the non-null region estimated as not
+          zero, and of the null region estimated as zero, where zero means
+          :math:`|\hat\beta(t)| \le 0.01` as in the authors' code.
+        - ``fTPR_exact_*``, ``fTNR_exact_*``: the same, where zero means zero.
+
+        Then ``RMSE_gamma``, :math:`\|\hat\gamma - \gamma^*\|_2`, and
+        ``hierarchy_broken``, the share of [0, 1] on which the main effect is exactly
+        zero and an interaction is not.
+
+    Examples
+    --------
+    >>> def shifted(t):
+    ...     return true_coef_function(1, t) + 0.1
+    >>> criteria(shifted, 1, [0.8, 1.2])[["ISE0_beta0", "fTNR_beta0", "RMSE_gamma"]]
+    ISE0_beta0    0.01
+    fTNR_beta0    0.00
+    RMSE_gamma    0.50
+    dtype: float64
+    """
+    truth = true_coef_function(scenario, _NODES)
+    values = _evaluate(estimate)
+    null, squared_error = truth == 0, (values - truth) ** 2
+    small, zero = abs(values) <= _AUTHORS_ZERO, values == 0
+    averaged = {
+        "ISE0": (squared_error, null),
+        "ISE1": (squared_error, ~null),
+        "fTPR": (~small, ~null),
+        "fTNR": (small, null),
+        "fTPR_exact": (~zero, ~null),
+        "fTNR_exact": (zero, null),
+    }
+    scores = {
+        f"{criterion}_{term}": score
+        for criterion, (quantity, region) in averaged.items()
+        for term, score in zip(TERMS, quantity.mean(axis=1, where=region), strict=True)
+    }
+    if scalar_coef is None:
+        scalar_coef = getattr(estimate, "scalar_coef_", None)
+    if scalar_coef is not None:
+        gamma = np.asarray(scalar_coef, dtype=float)
+        if gamma.shape != SCALAR_COEF.shape or not np.isfinite(gamma).all():
+            raise ValueError(
+                f"scalar_coef must be two finite numbers, for z1 and z2; got {gamma}."
+            )
+        scores["RMSE_gamma"] = np.linalg.norm(gamma - SCALAR_COEF)
+    scores["hierarchy_broken"] = np.mean(zero[0] & ~zero[1:].all(axis=0))
+    return pd.Series(scores)
+
+
+def _evaluate(estimate: Any) -> np.ndarray:
+    """Return the three estimated effects at the nodes."""
+    function = getattr(estimate, "coef_function", estimate)
+    given = function(_NODES.copy()) if callable(function) else estimate
+    values = np.asarray(given, dtype=float)
+    if not callable(function) and values.ndim == 2 and values.shape[1] > 1:
+        grid = np.linspace(0, 1, values.shape[1])
+        values = np.array([np.interp(_NODES, grid, row) for row in values])
+    if values.shape != (len(TERMS), _NODES.size):
+        raise ValueError(
+            "estimate must give three rows (the main effect, then the interactions "
+            f"with z1 and z2) and a column per point; got shape {np.shape(given)}."
+        )
+    if not np.isfinite(values).all():
+        raise ValueError("estimate must be finite on [0, 1]; it has NaN or infinity.")
     return values

@@ -1,14 +1,22 @@
-"""Work out which fits a study file lacks, and make them."""
+"""Work out which fits a study file lacks, and make them, a replicate at a time."""
 
+import time
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
+from sklearn.exceptions import ConvergenceWarning
 
-from shlos._checks import SHARE, Rule, check, integer, one_of
+from shlos._checks import SHARE, check, distinct_values, integer, one_of
+from shlos._estimators.auto import SHLoSAuto
+from shlos._estimators.cv import SHLoSCV
+from shlos.objective import check_loss
 from shlos.simulation._format import (
+    CURVE_GRID,
     KEY,
     add_fits,
     load_study,
@@ -16,20 +24,25 @@ from shlos.simulation._format import (
     report_problems,
     sole_writer,
 )
-from shlos.simulation._replicate import (
+from shlos.simulation._sample import (
     METHODS,
-    N_TEST,
-    N_VALIDATION,
+    N_POINTS,
+    PAPER_METHODS,
+    SCALARS,
     USUAL_METHODS,
-    Replicate,
-    build_model,
-    model_settings,
-    run_replicate,
+    Sample,
+    criteria,
+    simulate,
 )
-from shlos.simulation._sample import N_POINTS
-from shlos.simulation._workers import check_workers, run_tasks
+from shlos.simulation._workers import Workers, attempt, describe
 
 _PAPER_QUANTILES = {1: [0.5], 2: [0.5], 3: [0.3, 0.5, 0.7]}
+
+N_VALIDATION = 500
+N_TEST = 1000
+PAPER_TUNING: dict[str, Any] = dict(
+    standardize=False, n_intervals=70, rule="min", refit_support=False
+)
 
 
 def run_study(
@@ -116,52 +129,44 @@ def run_study(
             f"path must be a plain CSV file, which can grow; got {str(path)!r}. "
             "pack_study makes a gzipped copy afterwards."
         )
-    check_workers(n_jobs, scheduler)
+    workers = Workers(n_jobs, scheduler, progress)
     plan = _plan(scenarios, cases, quantiles, sizes, replicates)
     models = {
-        name: build_model(name) for name in _each("methods", methods, one_of(*METHODS))
+        name: build_model(name)
+        for name in distinct_values("methods", methods, one_of(*METHODS))
     }
     settings: list[dict[str, Any]] = [
         dict(seed=seed, n_points=N_POINTS, n_validation=N_VALIDATION, n_test=N_TEST),
         *(model_settings(name, model) for name, model in models.items()),
     ]
-
-    def save(rows: list[dict[str, Any]]) -> int:
-        add_fits(path, rows, retried=not retry.isdisjoint(_keys(pd.DataFrame(rows))))
-        return sum(row["status"] != "ok" for row in rows)
-
+    asked = [identity.key(method) for identity in plan for method in models]
     with sole_writer(path):
-        stored = open_journal(path, settings)
-        retry = set(_keys(stored[stored["retry"]]))
-        done = set(_keys(stored)) - retry
+        done, retry = open_journal(path, settings)
         tasks = []
         for identity in plan:
-            missing = {m: models[m] for m in models if (identity, m) not in done}
-            if missing:
-                tasks.append((identity, missing, seed))
-        workers: Any = dict(n_jobs=n_jobs, scheduler=scheduler, progress=progress)
-        run_tasks(run_replicate, tasks, save, total=len(plan), **workers)
-    results, planned = load_study(path), set(plan)
-    asked = [identity in planned and m in models for identity, m in _keys(results)]
-    results = results[asked].reset_index(drop=True)
+            if missing := {m: models[m] for m in models if identity.key(m) not in done}:
+                tasks.append((run_replicate, identity, missing, seed))
+        workers.run(tasks, partial(add_fits, path, retry), len(plan))
+    results = load_study(path)
+    results = results[results.set_index(KEY).index.isin(asked)].reset_index(drop=True)
     report_problems(results)
     return results
 
 
 def _plan(
     scenarios: Any, cases: Any, quantiles: Any, sizes: Any, replicates: Any
-) -> list[Replicate]:
+) -> list["Replicate"]:
     """List every cell's first replicate, then every second: any start is balanced."""
-    scenarios = _each("scenarios", scenarios, integer(1, 3))
-    cases = _each("cases", cases, integer(1, 3))
-    sizes = _each("sizes", sizes, integer(1))
+    scenarios = distinct_values("scenarios", scenarios, integer(1, 3))
+    cases = distinct_values("cases", cases, integer(1, 3))
+    sizes = distinct_values("sizes", sizes, integer(1))
     if quantiles is not None:
-        quantiles = [*map(float, _each("quantiles", quantiles, SHARE))]
+        quantiles = [*map(float, distinct_values("quantiles", quantiles, SHARE))]
     if not np.iterable(replicates) or isinstance(replicates, str):
         replicates = range(int(check("replicates", replicates, integer(1))))
     return [
         Replicate(scenario, case, quantile, n, replicate)
-        for replicate in _each("replicates", replicates, integer(0))
+        for replicate in distinct_values("replicates", replicates, integer(0))
         for scenario in scenarios
         for case in cases
         for quantile in quantiles or _PAPER_QUANTILES[case]
@@ -169,17 +174,83 @@ def _plan(
     ]
 
 
-def _each(name: str, given: Any, rule: Rule) -> list[Any]:
-    """Check one value or several, and return them without repeats."""
-    several = np.iterable(given) and not isinstance(given, str)
-    values = [check(name, value, rule) for value in (given if several else [given])]
-    if not values:
-        raise ValueError(f"{name} must hold at least one value; got {given!r}.")
-    return list(dict.fromkeys(np.array(values).tolist()))
+class Replicate(NamedTuple):
+    """What identifies a replicate, and with the base seed fixes its data."""
+
+    scenario: int
+    case: int
+    quantile: float
+    n: int
+    replicate: int
+
+    def key(self, method: str) -> tuple[Any, ...]:
+        return (*self[:-1], method, self.replicate)
 
 
-def _keys(rows: pd.DataFrame) -> list[tuple[Replicate, str]]:
+def draw_samples(identity: Replicate, seed: int) -> list[Sample]:
+    """Return a replicate's training, validation and test samples."""
+    scenario, case, quantile, n, replicate = identity
+    entropy = [seed, scenario, case, round(1e6 * quantile), n, replicate]
+    streams = np.random.SeedSequence(entropy).spawn(3)
     return [
-        (Replicate(scenario, case, quantile, n, replicate), method)
-        for scenario, case, quantile, n, method, replicate in rows[KEY].to_numpy()
+        simulate(scenario, case, size, quantile, stream)
+        for size, stream in zip((n, N_VALIDATION, N_TEST), streams, strict=True)
     ]
+
+
+def run_replicate(
+    identity: Replicate, models: dict[str, Any], seed: int
+) -> list[dict[str, Any]]:
+    """Return a row of results for each model, all from the same samples."""
+    samples, rows = draw_samples(identity, seed), []
+    for method, model in models.items():
+        row, problems = attempt(partial(_fit_and_score, model, identity, *samples))
+        if row is None:
+            row = {"status": "failed"}
+        elif any(isinstance(problem, ConvergenceWarning) for problem in problems):
+            row["status"] = "unconverged"
+        row |= {"method": method, "message": describe(problems)}
+        rows.append(identity._asdict() | row)
+    return rows
+
+
+def _fit_and_score(
+    model: Any, identity: Replicate, train: Sample, validation: Sample, test: Sample
+) -> dict[str, Any]:
+    model = clone(model).set_params(quantile=identity.quantile)
+    held_out = dict(X_val=validation.X, y_val=validation.y)
+    start = time.perf_counter()
+    model.fit(train.X, train.y, **held_out if isinstance(model, SHLoSCV) else {})
+    seconds = time.perf_counter() - start
+    residual = test.y - model.predict(test.X)
+    if not np.isfinite(residual).all():
+        raise FloatingPointError("the predictions are not all finite")
+    return {
+        "status": "ok" if model.converged_ else "unconverged",
+        **criteria(model, identity.scenario),
+        "share_below": np.mean(residual < 0),
+        "check_loss": check_loss(residual, identity.quantile).mean(),
+        "sparsity": model.sparsity_,
+        "roughness": model.roughness_,
+        "seconds": round(seconds, 3),
+        "curves": model.coef_function(CURVE_GRID),
+    }
+
+
+def build_model(method: str) -> Any:
+    """Return a method's estimator. Its quantile is set for each replicate."""
+    if method == "Auto":
+        return SHLoSAuto(scalars=list(SCALARS), progress=False)
+    model = SHLoSCV(scalars=list(SCALARS), progress=False, n_jobs=1)
+    if method in PAPER_METHODS:
+        model.set_params(**PAPER_METHODS[method], **PAPER_TUNING)
+    return model
+
+
+def model_settings(method: str, model: Any) -> dict[str, str]:
+    """Return the parameters on which a method's results depend, as text."""
+    return {
+        f"{method}: {name}": repr(value)
+        for name, value in model.get_params().items()
+        if name not in ("quantile", "progress", "n_jobs", "max_memory")
+    }

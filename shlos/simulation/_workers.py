@@ -2,15 +2,17 @@
 
 import threading
 import warnings
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable
 from contextlib import closing
+from dataclasses import dataclass
 from typing import Any
 
-from joblib import Parallel, delayed
+from joblib import delayed
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from shlos._checks import JOBS, Rule, check
+from shlos._numerics import in_parallel
 
 SCHEDULER: Rule = (
     lambda v: v is None or (isinstance(v, str) and v),
@@ -20,39 +22,37 @@ SCHEDULER: Rule = (
 _TURN = threading.RLock()
 
 
-def check_workers(n_jobs: Any, scheduler: Any) -> None:
-    """Refuse bad values, which a caller does before it touches any file."""
-    check("n_jobs", n_jobs, JOBS)
-    check("scheduler", scheduler, SCHEDULER)
+@dataclass(frozen=True)
+class Workers:
+    """Where tasks run. Making this checks it, so do that before touching a file."""
 
+    n_jobs: int | None
+    scheduler: str | None
+    progress: bool
 
-def run_tasks(
-    function: Callable[..., Any],
-    tasks: Sequence[tuple],
-    save: Callable[[Any], int],
-    *,
-    total: int,
-    n_jobs: int | None,
-    scheduler: str | None,
-    progress: bool,
-) -> None:
-    """Start each ``function(*task)`` in order, on one BLAS thread.
+    def __post_init__(self) -> None:
+        check("n_jobs", self.n_jobs, JOBS)
+        check("scheduler", self.scheduler, SCHEDULER)
 
-    This process hands each result to ``save`` as soon as it is ready, and ``save``
-    returns the number of problems in it. ``total`` includes tasks finished earlier.
-    """
-    calls = [(function, *task) for task in tasks]
-    results = _on_cluster(calls, scheduler) if scheduler else _on_cores(calls, n_jobs)
-    bar = tqdm(
-        total=total, initial=total - len(tasks), smoothing=0, disable=not progress
-    )
-    # threadpoolctl may not let joblib's threads change a limit that the caller holds.
-    with bar, threadpool_limits(1), closing(results):
-        problems = 0
-        for result in results:
-            problems += save(result)
-            bar.set_postfix(problems=problems, refresh=False)
-            bar.update()
+    def run(self, calls: list[tuple], save: Callable[[Any], int], total: int) -> None:
+        """Start each call, a function and its arguments, in order on one BLAS thread.
+
+        This process hands each result to ``save`` as soon as it is ready, and ``save``
+        returns the number of problems in it. ``total`` includes calls finished earlier.
+        """
+        if self.scheduler:
+            results = _on_cluster(calls, self.scheduler)
+        else:
+            jobs = (delayed(_alone)(*call) for call in calls)
+            results = in_parallel(jobs, self.n_jobs, ordered=False)
+        done, problems = total - len(calls), 0
+        bar = tqdm(total=total, initial=done, smoothing=0, disable=not self.progress)
+        # threadpoolctl may not let joblib's threads change a limit that is held here.
+        with bar, threadpool_limits(1), closing(results):
+            for result in results:
+                problems += save(result)
+                bar.set_postfix(problems=problems, refresh=False)
+                bar.update()
 
 
 def attempt(call: Callable[[], Any]) -> tuple[Any, list[Any]]:
@@ -75,15 +75,6 @@ def describe(problems: Iterable[Exception]) -> str:
 def _alone(function: Callable[..., Any], *arguments: Any) -> Any:
     with _TURN, threadpool_limits(1):
         return function(*arguments)
-
-
-def _on_cores(calls: list[tuple], n_jobs: int | None) -> Generator[Any, None, None]:
-    options = dict(return_as="generator_unordered", batch_size=1)
-    try:
-        parallel = Parallel(n_jobs, **options)
-    except ValueError:  # "multiprocessing" would hold every result back until the end
-        parallel = Parallel(n_jobs, backend="loky", **options)
-    yield from parallel(delayed(_alone)(*call) for call in calls)
 
 
 def _on_cluster(calls: list[tuple], scheduler: str) -> Generator[Any, None, None]:

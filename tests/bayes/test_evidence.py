@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 
 from shlos._bayes import evidence, residuals
 from shlos._bayes.evidence import Moments, Posterior, Prior, local_maxima
-from shlos._tuning.scale import LEAST_SCALE
+from shlos._tuning.refit import LEAST_SCALE
 
 pytestmark = pytest.mark.filterwarnings("error")
 

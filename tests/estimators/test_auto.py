@@ -11,7 +11,7 @@ from sklearn.metrics import mean_pinball_loss
 from shlos import SHLoSAuto
 from shlos._bayes import evidence
 from shlos._estimators import auto
-from shlos._progress import progress_bar
+from shlos._numerics import progress_bar
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -8,7 +8,7 @@ import pytest
 
 from shlos.lessons import data_path
 from shlos.simulation import load_study, run_study, true_coef_function
-from shlos.simulation._replicate import METHODS
+from shlos.simulation._sample import METHODS
 from shlos.simulation._study import _plan
 from shlos_course.studies.replication import DRAWN
 

@@ -6,7 +6,7 @@ import pytest
 from shlos import SHLoSCV
 from shlos.lessons import data_path
 from shlos.simulation import load_study
-from shlos.simulation._replicate import Replicate, build_model, draw_samples
+from shlos.simulation._study import Replicate, build_model, draw_samples
 from shlos_course.studies import variants
 from shlos_course.studies.runner import read_settings
 

@@ -10,14 +10,8 @@ from shlos._estimators.fixed import SHLoS
 from shlos._files import write_atomically
 from shlos.simulation import pack_study, run_study
 from shlos.simulation._format import CELL, mean_curves, read
-from shlos.simulation._replicate import (
-    METHODS,
-    PAPER_METHODS,
-    PAPER_TUNING,
-    Replicate,
-    draw_samples,
-)
-from shlos.simulation._sample import SCALARS, TERMS
+from shlos.simulation._sample import METHODS, PAPER_METHODS, SCALARS, TERMS
+from shlos.simulation._study import PAPER_TUNING, Replicate, draw_samples
 
 FITS, CURVES = "simulation_fits.csv.gz", "simulation_curves.csv.gz"
 DRAWN = "case < 3 and n == 300 and status != 'failed'"  # the fits of Figures 1 to 3

@@ -13,13 +13,7 @@ import pandas as pd
 from shlos._checks import JOBS, Rule
 from shlos._files import write_atomically
 from shlos.simulation._format import refuse_other_settings, sole_writer
-from shlos.simulation._workers import (
-    SCHEDULER,
-    attempt,
-    check_workers,
-    describe,
-    run_tasks,
-)
+from shlos.simulation._workers import SCHEDULER, Workers, attempt, describe
 
 #: What a notebook with a long run passes to ``check_parameters``.
 RUN_RULES: dict[str, Rule] = {
@@ -87,7 +81,7 @@ def run_table(
     0  2       4       0
     1  3       9       0
     """
-    check_workers(n_jobs, scheduler)
+    workers = Workers(n_jobs, scheduler, progress)
     path, keys = Path(path), list(keys)
     if not keys or not keys[0] or any(key.keys() != keys[0].keys() for key in keys):
         raise ValueError("keys must be one or more dicts, all with the same names.")
@@ -109,9 +103,8 @@ def run_table(
     with sole_writer(path):
         done = _read(path, names)
         _keep_settings(path, note, {name: str(v) for name, v in settings.items()})
-        tasks = [(task, k, key, digits) for k, key in asked.items() if k not in done]
-        workers: Any = dict(n_jobs=n_jobs, scheduler=scheduler, progress=progress)
-        run_tasks(_run_task, tasks, save, total=len(asked), **workers)
+        tasks = [(_run_task, task, k, asked[k], digits) for k in asked if k not in done]
+        workers.run(tasks, save, len(asked))
     _report_warnings(path, [done[label][0] for label in asked if label in done])
     if failures:
         raise RuntimeError(

@@ -12,7 +12,7 @@ from sklearn.exceptions import ConvergenceWarning
 from shlos._estimators.cv import SHLoSCV
 from shlos._estimators.fixed import SHLoS
 from shlos.objective import check_loss
-from shlos.simulation._replicate import PAPER_METHODS
+from shlos.simulation._sample import PAPER_METHODS
 from shlos_course.studies.baselines import NoCurve, pls_by_validation
 from shlos_course.studies.runner import read_settings, run_table
 

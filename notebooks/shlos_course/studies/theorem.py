@@ -11,8 +11,8 @@ from shlos._estimators.cv import SHLoSCV
 from shlos._estimators.fixed import SHLoS
 from shlos._estimators.model import fit_of
 from shlos.simulation import simulate, true_coef_function
-from shlos.simulation._replicate import PAPER_TUNING
 from shlos.simulation._sample import SCALAR_COEF
+from shlos.simulation._study import PAPER_TUNING
 from shlos_course.studies.runner import run_table
 
 SIZES = [300, 1200, 4800, 19200]  # the paper's smallest, then evenly on a log axis

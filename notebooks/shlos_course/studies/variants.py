@@ -10,7 +10,7 @@ from shlos._estimators.cv import SHLoSCV
 from shlos._estimators.fixed import SHLoS
 from shlos.objective import check_loss
 from shlos.simulation import Sample, criteria
-from shlos.simulation._replicate import Replicate, build_model, draw_samples
+from shlos.simulation._study import Replicate, build_model, draw_samples
 from shlos_course.studies.runner import run_table
 
 FLOORS = [0.005, 0.01, 0.02]  # the middle one is under test
