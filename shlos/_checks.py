@@ -206,7 +206,7 @@ def distinct_values(name: str, given: Any, rule: Rule, lead: str = "") -> list[A
     given = given.tolist() if isinstance(given, np.ndarray) else given
     several = np.iterable(given) and not isinstance(given, str)
     if not (items := list(given) if several else [given]):
-        raise ValueError(f"{name} is empty. Give at least one value.")
+        raise ValueError(f"{name} must hold at least one value; got {given!r}.")
     values = [check(lead + name, item, rule) for item in items]
     return list(dict.fromkeys(np.array(values).tolist()))
 

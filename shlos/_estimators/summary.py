@@ -9,7 +9,7 @@ import pandas as pd
 
 from shlos._bayes.bands import LEVEL, Credible
 from shlos._bayes.windows import windows
-from shlos._data.fit import Fit
+from shlos._data.fit import Fit, Ranges
 from shlos._data.times import TIMES, say_range
 
 # The share of its prior variance that a main effect may keep before the user is told
@@ -52,30 +52,24 @@ def summarise(fit: Fit) -> Summary:
     rows = [("intercept", "intercept", fit.coefficients.intercept, "")]
     for term, gamma in zip(fit.layout.terms, fit.coefficients.scalar, strict=True):
         rows.append((term, "scalar", gamma, ""))
-    support = fit.support
+    where = in_words(fit.support, fit)
     for place, curve in enumerate(fit.layout.curves):
         effects = fit.effects(fit.points(place, 10), place)
         for k, name in enumerate(fit.layout.effects(curve)):
             kind = "interaction (peak)" if k else "main effect (peak)"
             peak = effects[k, np.argmax(np.abs(effects[k]))]
-            where = in_words(support[name], fit, place)
-            rows.append((name, kind, peak, where))
+            rows.append((name, kind, peak, where[name]))
     columns = ["term", "kind", "estimate", "non-zero on"]
     return Summary(rows, columns=columns).set_index("term")
 
 
 def with_findings(table: pd.DataFrame, credible: Credible) -> pd.DataFrame:
     """Add the scalars' intervals, the firm ranges and the sentences to a summary."""
-    fit, firm = credible.fit, credible.firm_ranges(LEVEL)
     ends = np.full((2, len(table)), np.nan)
     ends[:, table["kind"] == "scalar"] = credible.scalar_intervals(LEVEL)
     table.insert(2, "lower", ends[0])
     table.insert(3, "upper", ends[1])
-    words = [
-        in_words(firm[name], fit, place)
-        for place, curve in enumerate(fit.layout.curves)
-        for name in fit.layout.effects(curve)
-    ]
+    words = list(in_words(credible.firm_ranges(LEVEL), credible.fit).values())
     table["firm on"] = [""] * (len(table) - len(words)) + words
     found = windows(credible, LEVEL)
     table.attrs["findings"] = findings(credible, found)
@@ -83,16 +77,18 @@ def with_findings(table: pd.DataFrame, credible: Credible) -> pd.DataFrame:
     return table
 
 
-def in_words(ranges: list[tuple[float, float]], fit: Fit, place: int) -> str:
-    """Give the share of a curve's domain that the ranges cover, and their ends."""
-    if not ranges:
-        return "nowhere"
-    curve, ends = fit.layout.curves[place], [rounded(fit, place, r) for r in ranges]
-    where = [f"{a:.12g}\u2013{b:.12g}" for a, b in ends]
-    if curve.unit in TIMES:
-        where = [say_range(a, b, curve.unit) for a, b in ends]
-    share = sum(b - a for a, b in ranges) / np.ptp(curve.domain)
-    return f"{share:.0%}: {', '.join(where)}"
+def in_words(ranges: Ranges, fit: Fit) -> dict[str, str]:
+    """Give the share of the domain that each effect's ranges cover, and their ends."""
+    words = {}
+    for place, curve in enumerate(fit.layout.curves):
+        for name in fit.layout.effects(curve):
+            ends = [rounded(fit, place, each) for each in ranges[name]]
+            where = [f"{a:.12g}\u2013{b:.12g}" for a, b in ends]
+            if curve.unit in TIMES:
+                where = [say_range(a, b, curve.unit) for a, b in ends]
+            share = sum(b - a for a, b in ranges[name]) / np.ptp(curve.domain)
+            words[name] = f"{share:.0%}: {', '.join(where)}" if ends else "nowhere"
+    return words
 
 
 def rounded(fit: Fit, place: int, ends: Iterable[float]) -> tuple[float, float]:

@@ -20,14 +20,7 @@ from shlos._reading.curves import find_curves
 from shlos._reading.headers import LOGGED, names_axis
 from shlos._reading.rows import find_ids, home, match_order, match_rows, name_rows
 from shlos._reading.sources import gather
-from shlos._reading.table import (
-    Request,
-    Table,
-    holds_categories,
-    read_labels,
-    read_numbers,
-    refuse_classes,
-)
+from shlos._reading.table import Request, Table, read_labels, read_numbers
 
 RULES: dict[str, Rule] = {
     "curves": (lambda v: v is None or np.iterable(v), "a list of names or a dict"),
@@ -219,13 +212,13 @@ def read_spectra(
     }
     taken = [name for name in roles if homes[name] is main] + _names(keys[0])
     if response is not None:
-        refuse_classes(homes[response], response)
+        homes[response].refuse_classes(response)
     found = find_curves(main, request, taken)
     sampled = [column for curve in found.values() for column in curve.columns]
     categorical += [
         name
         for name in scalars
-        if name not in categorical and holds_categories(homes[name], name)
+        if name not in categorical and homes[name].holds_categories(name)
     ]
 
     blocks = []

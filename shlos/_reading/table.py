@@ -101,38 +101,35 @@ class Table:
         texts = np.array([as_text(cell) for cell in distinct], object)
         return pd.Series(texts[codes], self.cells.index, name=column)
 
+    def holds_categories(self, column: str) -> bool:
+        """Tell a text scalar from a numeric one, and refuse a mixture."""
+        labels = self.labels(column)
+        labels = labels[~labels.map(is_gap).astype(bool)]
+        plain = labels.map(is_numeric).astype(bool)
+        numeric = plain | labels.map(QUANTITY.fullmatch).notna()
+        if not numeric.any():
+            return not labels.empty
+        spaced = labels.str.replace(r"[ '’]", "", regex=True).map(is_numeric)
+        if len(odd := labels[~spaced.astype(bool)]):
+            strays = (f"{odd.index.name} {row}: {text!r}" for row, text in odd.items())
+            raise ValueError(
+                f"{self.name}: the scalar {column!r} mixes numbers and text "
+                f"({listed(strays, 5, show=str)}). Correct those cells, or if its "
+                f"values are categories give categorical=[{column!r}]."
+            )
+        return False
 
-def holds_categories(table: Table, column: str) -> bool:
-    """Tell a text scalar from a numeric one, and refuse a mixture."""
-    labels = table.labels(column)
-    labels = labels[~labels.map(is_gap).astype(bool)]
-    plain = labels.map(is_numeric).astype(bool)
-    numeric = plain | labels.map(QUANTITY.fullmatch).notna()
-    if not numeric.any():
-        return not labels.empty
-    spaced = labels.str.replace(r"[ '’]", "", regex=True).map(is_numeric).astype(bool)
-    if not spaced.all():
-        word = labels.index.name
-        strays = (f"{word} {row}: {text!r}" for row, text in labels[~spaced].items())
-        raise ValueError(
-            f"{table.name}: the scalar {column!r} mixes numbers and text "
-            f"({listed(strays, 5, show=str)}). Correct those cells, or if its "
-            f"values are categories give categorical=[{column!r}]."
-        )
-    return False
-
-
-def refuse_classes(table: Table, response: str) -> None:
-    """Say that a response of words is not one to model."""
-    classes = [x for x in table.labels(response).unique() if not is_missing(x)]
-    numeric = any(is_numeric(x) or QUANTITY.match(x) for x in classes)
-    if len(classes) > 1 and not numeric and not all(map(is_gap, classes)):
-        count = "two" if len(classes) == 2 else len(classes)
-        raise ValueError(
-            f"{table.name}: the response {response!r} has {count} classes "
-            f"({listed(classes, 5)}), and a quantile model does not classify. Choose "
-            "a response that is a quantity, or use a classifier."
-        )
+    def refuse_classes(self, response: str) -> None:
+        """Say that a response of words is not one to model."""
+        classes = [x for x in self.labels(response).unique() if not is_missing(x)]
+        numeric = any(is_numeric(x) or QUANTITY.match(x) for x in classes)
+        if len(classes) > 1 and not numeric and not all(map(is_gap, classes)):
+            count = "two" if len(classes) == 2 else len(classes)
+            raise ValueError(
+                f"{self.name}: the response {response!r} has {count} classes "
+                f"({listed(classes, 5)}), and a quantile model does not classify. "
+                "Choose a response that is a quantity, or use a classifier."
+            )
 
 
 def read_labels(table: Table, column: str) -> pd.Series:

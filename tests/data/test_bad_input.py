@@ -150,7 +150,7 @@ def test_bad_data(estimator, message):
 @pytest.mark.parametrize(
     ("arguments", "data", "message"),
     [
-        (dict(sparsity=[]), {}, "sparsity is empty"),
+        (dict(sparsity=[]), {}, "sparsity must hold at least one value"),
         (dict(roughness=[1, -1]), {}, "Each value of roughness .* got -1"),
         (dict(rule="best"), {}, "rule must be one of 'min', '1se'"),
         (dict(refit_support="no"), {}, "refit_support must be True or False"),
