@@ -15,14 +15,13 @@ from tqdm import tqdm
 BLOCK_ENTRIES = 2**18  # a block of rows of this size stays in the processor's cache
 THREADED_WORK = 2e9  # rows x columns^2 from which BLAS threads pay for themselves
 NORMAL_IQR = 1.349  # the interquartile range of a standard normal
+PATIENCE = 2  # seconds before a bar appears unasked, so that quick work stays quiet
 
 _LOCK, _LIMITS = Lock(), list[Any]()
 _controller = cache(ThreadpoolController)  # finding the libraries is slow
 if hasattr(os, "register_at_fork"):  # a child must not inherit a lock that is held
     os.register_at_fork(before=_LOCK.acquire, after_in_parent=_LOCK.release)
     os.register_at_fork(after_in_child=_LOCK.release)
-
-PATIENCE = 2  # seconds before a bar appears unasked, so that quick work stays quiet
 
 
 def row_blocks(n_rows: int, n_columns: int, least: int = 512) -> Iterator[slice]:

@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from shlos import Spectra, bootstrap, load, read_spectra, save
+from shlos import SHLoSCV, Spectra, bootstrap, load, read_spectra, save
 from shlos._saving import outlier_reasons, read_model
-from shlos.simulation import average_curves, load_study, run_study
+from shlos.simulation import average_curves, load_study, run_study, simulate
 
 STORED = Path(__file__).parent / "stored"
 pytestmark = pytest.mark.filterwarnings(
@@ -38,6 +38,17 @@ def test_pickled_models_predict_as_they_did(folder):
         assert_allclose(model.coef_function([900, 1000]), fit["effects"], rtol=1e-8)
         assert model.support_ == fit["support"]
         assert list(model.summary().index[-3:]) == list(fit["support"])
+
+
+def test_a_tuned_model_opens_from_the_modules_of_0_2_0():
+    # No stored pickle holds a recipe. Protocol 0 spells a class as plain lines.
+    X, y, _ = simulate(n=60, n_points=21)
+    model = SHLoSCV(scalars=["z1", "z2"], sparsity=1, roughness=1e-5).fit(X, y)
+    today, then = (b"shlos._tuning.%b\nRecipe\n" % m for m in (b"refit", b"recipe"))
+    assert today in (stored := pickle.dumps(model, protocol=0))
+    opened = pickle.loads(stored.replace(today, then))
+    bands = [bootstrap(each, X, y, n_resamples=2) for each in (model, opened)]
+    assert_array_equal(*(each.coef_functions([0.1, 0.9]) for each in bands))
 
 
 @releases_with("uncertainty.pickle")

@@ -188,12 +188,10 @@ class Median(Stage):
         columns, intercept = self.columns, self.problem.design.fit_intercept
         matrix = columns.matrix
         scalars = matrix[:, columns.n_splines : matrix.shape[1] - intercept]
-        self.rows = self.rows.updated(
-            self._studentised,
-            self.share if self.fit.free.any() else self.rows.share,
-            term_sizes(columns.shape, intercept, matrix, self.coef),
-            np.c_[matrix @ self.coef, scalars],
-        )
+        sizes = term_sizes(columns.shape, intercept, matrix, self.coef)
+        trends = np.c_[matrix @ self.coef, scalars]
+        share = self.share if self.fit.free.any() else self.rows.share
+        self.rows = self.rows.updated(self._studentised, share, (sizes, trends))
         super()._linearise()
 
 

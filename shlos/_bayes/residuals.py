@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,9 @@ from shlos._tuning.refit import error_scale
 RIDGE = 1e-4
 EXACT = 1e-6  # of the standardised response: smaller errors have no scale to model
 OUTERMOST = 0.02  # of the rows at each end, which a trend in error size does not follow
+
+# Columns that a row's error size may grow with, and columns whose trend it may follow.
+Terms = tuple[np.ndarray, np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -51,18 +54,12 @@ class RowWeights:
     def total(self, power: int, *, capped: bool = False) -> np.ndarray:
         return (self.capped if capped else self.given) * self.share / self.scale**power
 
-    def updated(
-        self,
-        residuals: np.ndarray,
-        share: np.ndarray,
-        sizes: np.ndarray,
-        trends: np.ndarray,
-    ) -> "RowWeights":
-        """Learn from studentised residuals; see `scale_model` for the last two."""
+    def updated(self, residuals: np.ndarray, share: np.ndarray, terms: Terms) -> Self:
+        """Learn from studentised residuals."""
         count = replace(self, share=share).count
-        scale = scale_model(sizes, trends, residuals, self.capped, count)
+        scale = scale_model(terms, residuals, self.capped, count)
         size = effective_size(self.given, residuals / scale)
-        return RowWeights(self.given, share, scale, size)
+        return replace(self, share=share, scale=scale, size=size)
 
 
 class LeaveOut(NamedTuple):
@@ -136,17 +133,10 @@ def effective_size(weights: np.ndarray, residuals: np.ndarray) -> float:
 
 
 def scale_model(
-    sizes: np.ndarray,
-    trends: np.ndarray,
-    residuals: np.ndarray,
-    weights: np.ndarray,
-    count: float,
+    terms: Terms, residuals: np.ndarray, weights: np.ndarray, count: float
 ) -> np.ndarray:
-    """Return each row's error size, as far as Schwarz's criterion prefers it to one.
-
-    It may grow with the columns of ``sizes``, and follow those of ``trends``.
-    """
-    columns = [sizes]
+    """Return each row's error size, as far as Schwarz's criterion prefers it to one."""
+    *columns, trends = terms
     for values in trends.T[np.ptp(trends, axis=0) > 1e-9]:  # not mere rounding error
         ends = (OUTERMOST, 1 - OUTERMOST)
         low, high = (weighted_quantile(values, p, weights) for p in ends)

@@ -52,7 +52,7 @@ def windows(credible: Credible, level: float) -> pd.DataFrame:
             if not (fitted := fit.coefficients.splines[place, k]).any():
                 continue
             covariance = cumulative @ credible.covariances[place, k] @ cumulative.T
-            errors = window_errors(covariance)
+            errors = _window_errors(covariance)
             reach = critical_value(covariance, credible.freedom, level) * errors
             mean = _differences(cumulative @ credible.splines[place, k])
             totals = _differences(cumulative @ fitted)
@@ -87,7 +87,7 @@ def _table(rows: list[tuple]) -> pd.DataFrame:
     return table.astype(dict.fromkeys(NUMBERS, float))
 
 
-def window_errors(covariance: np.ndarray) -> np.ndarray:
+def _window_errors(covariance: np.ndarray) -> np.ndarray:
     """Return the standard error of each difference of two cumulative integrals."""
     own = covariance.diagonal()
     variances = own + own[:, None] - 2 * covariance
@@ -100,7 +100,7 @@ def critical_value(covariance: np.ndarray, freedom: float, level: float) -> floa
     The draws are always the same, and the symmetric root of the ``covariance`` of the
     cumulative integrals is unique. So the value depends on nothing but the posterior.
     """
-    count, errors = len(covariance), window_errors(covariance)
+    count, errors = len(covariance), _window_errors(covariance)
     bonferroni = -stdtrit(freedom, (1 - level) / (count * (count - 1)))
     if (1 - level) * DRAWS < FEWEST_BEYOND:
         return float(bonferroni)

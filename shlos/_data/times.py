@@ -1,16 +1,13 @@
-"""Positions as times: read from headers such as 08:30, 25/1/21 or Jan, and said."""
+"""Times as positions: read from headers such as 08:30 or Jan, and put into words."""
 
 import re
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime, timedelta
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-
-if TYPE_CHECKING:
-    pass
 
 # The units of time. Those that repeat run on past the end of their period.
 CLOCK = "time of day"  # hours since the midnight before the first point

@@ -8,6 +8,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm
@@ -80,7 +81,7 @@ def draw_effects(
             _frame_effect(ax, name, k, subject)
             ax.plot(t, beta, **line)
             ax.set_xlim(*curve.domain)
-            label_effect(ax, curve.unit, xlabel)
+            label_axis(ax, curve.unit, xlabel)
     keys: list[Any] = []
     if any(ax.patches for ax in panels):
         keys.append(Patch(color=_NULL_COLOUR, label="exactly zero"))
@@ -192,7 +193,7 @@ def draw_bands(
         below.set(xlim=(t[0], t[-1]), ylim=(0, 1), ylabel="selected")
         below.set_yticks([0, 0.5, 1], ["0", "50%", "100%"])
         curve = fit.layout.curves[place // per_curve]
-        label_effect(below, curve.unit, xlabels[curve.name])
+        label_axis(below, curve.unit, xlabels[curve.name])
     keys = [
         Line2D([], [], color=PALETTE[0], label="estimate"),
         Patch(color=PALETTE[0], alpha=0.25, label=f"{100 * level:g}% pointwise band"),
@@ -202,12 +203,10 @@ def draw_bands(
     return figure
 
 
-def label_axis(ax: "Axes", unit: str | None) -> None:
-    """Give the horizontal axis a label and ticks in the terms of ``unit``."""
-    from matplotlib import dates, ticker
-
-    plain = f"position ({unit})" if unit else "position"
-    ax.set_xlabel(str(unit) if unit in TIMES else plain, parse_math=False)
+def label_axis(ax: Axes, unit: str | None, label: str = "t") -> None:
+    """Label and tick the horizontal axis; a unit of time takes the place of "t"."""
+    timed = unit in TIMES and label == "t"
+    ax.set_xlabel(str(unit) if timed else label, parse_math=False)
     if unit == DATE:  # Matplotlib counts days from EPOCH too
         days = dates.AutoDateLocator(UTC, minticks=2, maxticks=TICKS + 1)
         ax.xaxis.set_major_locator(days)
@@ -234,11 +233,3 @@ def label_axis(ax: "Axes", unit: str | None) -> None:
 
         ax.xaxis.set_major_locator(Times(TICKS, integer=True, steps=[1, 2, 3, 6, 10]))
         ax.xaxis.set_major_formatter(ticker.FuncFormatter(spell))
-
-
-def label_effect(ax: "Axes", unit: str | None, xlabel: str) -> None:
-    """Label an effect's axis; a unit of time takes the place of the default, "t"."""
-    if unit in TIMES:
-        label_axis(ax, unit)
-    if unit not in TIMES or xlabel != "t":
-        ax.set_xlabel(xlabel, parse_math=False)

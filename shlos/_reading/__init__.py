@@ -1,7 +1,7 @@
 """Users' files in, result tables out.
 
-Data flows one way: formats or text -> cells -> headers -> table -> sources -> curves
-and rows -> spectra.
+Data flows one way: formats -> cells -> headers -> table -> sources -> curves and rows
+-> spectra.
 """
 
 from shlos._reading.spectra import Spectra, read_spectra

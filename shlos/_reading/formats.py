@@ -90,7 +90,7 @@ def open_file(path: Path, encoding: str | None) -> dict[str, Callable[[], Sheet]
     with _explained(name):
         content, packer = _unpack(name, content)
     if content.startswith((ZIP, OLE)):
-        return read_workbook(name, content)
+        return _read_workbook(name, content)
     _refuse_foreign(name, content, "")
     sheet = read_text(name, content, encoding)
     sheet.facts |= {"compression": packer} if packer else {}
@@ -130,7 +130,7 @@ def _refuse_foreign(name: str, content: bytes, suffix: str) -> None:
         raise ValueError(f"{name} is {what}, which shlos does not read. {remedy}")
 
 
-def read_workbook(name: str, content: bytes) -> dict[str, Callable[[], Sheet]]:
+def _read_workbook(name: str, content: bytes) -> dict[str, Callable[[], Sheet]]:
     """Return a way to load each sheet, by its title."""
     with _explained(name):
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))

@@ -103,7 +103,7 @@ def is_monotone(numbers: np.ndarray) -> bool:
     return len(steps) > 2 and bool((steps > 0).all() or (steps < 0).all())
 
 
-def describes_columns(row: list[Cell], header: list[str], last: list[Cell]) -> bool:
+def _describes_columns(row: list[Cell], header: list[str], last: list[Cell]) -> bool:
     """Tell a row of units, types or other positions from a sample, as `last` is."""
     if any(map(is_numeric, row)):
         return _is_second_axis(row, header)
@@ -145,7 +145,7 @@ def _is_second_axis(row: list[Cell], header: list[str]) -> bool:
     return bool(labels and unnamed and straight)
 
 
-def is_sample(top: list[Cell], rows: list[list[Cell]]) -> bool:
+def _is_sample(top: list[Cell], rows: list[list[Cell]]) -> bool:
     """Tell whether a would-be header holds values like those of the `rows` below."""
     texts, rows = list(map(as_text, top)), [x for x in rows if len(x) == len(top)]
     numeric = np.array([is_numeric(text) for text in texts])
@@ -186,7 +186,7 @@ def read_table(
     if headed is None and down:  # a header has no position in its corner
         corner, last = as_text(top[margin]), top[-1] or "0"
         headed = not (is_position(corner) and is_numeric(last))
-    elif headed is None and is_sample(top[margin:], [x[margin:] for x in spread[1:]]):
+    elif headed is None and _is_sample(top[margin:], [x[margin:] for x in spread[1:]]):
         raise ValueError(
             f"{sheet.name}, row {start}, looks like a sample and not a header. If the "
             "table has no header row, give header=False: its columns are then 'column "
@@ -267,7 +267,7 @@ def _skip_descriptions(
     """Pass over further header rows, which only name the columns that have no name."""
     count = 0
     for row in map(sheet.row, body[:-1]):
-        if not describes_columns(row, header, sheet.row(body[-1])):
+        if not _describes_columns(row, header, sheet.row(body[-1])):
             break
         below = dict(enumerate(map(as_text, row)))
         header = [text or below.get(place, "") for place, text in enumerate(header)]

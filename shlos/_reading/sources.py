@@ -41,14 +41,13 @@ from shlos._reading.headers import (
 from shlos._reading.table import Request, Table, read_numbers
 
 PROSE = re.compile(r"(?i)readme|licen[cs]e|thumbs\.db|desktop\.ini")  # never a sample
-
-Book = dict[str, Callable[[], Sheet]]
-
 ID = "sample"  # heads the IDs that were headers, or names of files
 JOINT = " / "  # between the parts of an ID of several columns
 SAMPLE = re.compile(r"(s|sample|spec\w*|subj\w*|scan|rep\w*|run)[ _.#-]*\d+", re.I)
 WHOLE = r"(?<=\d)[.,]0{1,2}$|(?<=\d{4})[.,]0+$"  # 900.0 is 900; 1.000 may not be 1
 LOOKED_AT = 200  # rows of the first column that show whether it is an axis
+
+Book = dict[str, Callable[[], Sheet]]
 
 
 def gather(path: Path, responses: Path | None, request: Request) -> list[Table]:

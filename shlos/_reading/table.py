@@ -206,7 +206,7 @@ def read_numbers(
             )
     mark = mark or "."
     table.facts["decimal mark"] = "point" if mark == "." else "comma"
-    numbers[rows, places] = np.array([to_float(text, mark) for text in texts])[codes]
+    numbers[rows, places] = np.array([_to_float(text, mark) for text in texts])[codes]
     if (infinite := np.isinf(numbers)).any():
         bad = np.argwhere(infinite)
         raise ValueError(
@@ -226,7 +226,7 @@ def find_mark(cells: Iterable[Cell]) -> str | None:
     return max(OTHER, key=marks.count) if marks else None
 
 
-def to_float(cell: str, mark: str) -> float:
+def _to_float(cell: str, mark: str) -> float:
     """Convert one cell: NaN if it is missing, infinity if it is not a number."""
     if OTHER[mark] not in cell and "_" not in cell:  # Python reads 1_0 as 10
         try:
@@ -236,7 +236,7 @@ def to_float(cell: str, mark: str) -> float:
     if is_gap(cell):
         return np.nan
     if (plain := cell.translate(LOOKALIKES)) != cell:
-        return to_float(plain, mark)
+        return _to_float(plain, mark)
     if re.fullmatch(rf"[+-]?{GROUPED[mark]}(?:[{mark}]\d*)?", cell):
         return float(re.sub(rf"[^\d{mark}-]", "", cell).replace(",", "."))
     return np.inf

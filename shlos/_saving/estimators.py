@@ -42,7 +42,6 @@ SPLITTERS = {
 # with the value that behaves as the class did before, which need not be its default.
 BEFORE: dict[str, Any] = {"penalty_shape": "mcp", "derivative": 2}
 ESSENTIAL = ("estimator", "quantile", "loss", "coverage")  # they say what is predicted
-
 SEARCH_NUMBERS = ("sparsity", "roughness", "loss", "standard_error", "support_share")
 
 
@@ -50,7 +49,7 @@ class _NotKept(Exception):
     """A value that JSON cannot hold."""
 
 
-def check_class(model: Any) -> None:
+def _check_class(model: Any) -> None:
     """Refuse what the format has no place for."""
     if isinstance(model, Pipeline):
         raise ValueError(
@@ -65,13 +64,13 @@ def check_class(model: Any) -> None:
         )
 
 
-def write_unfitted(model: Any) -> dict[str, Any]:
+def _write_unfitted(model: Any) -> dict[str, Any]:
     """Return the members ``class`` and ``arguments``."""
-    check_class(model)
+    _check_class(model)
     arguments = {}
     for name, value in model.get_params(deep=False).items():
         try:
-            write = write_unfitted if name == "estimator" else _write
+            write = _write_unfitted if name == "estimator" else _write
             arguments[name] = write(value)
         except _NotKept:
             arguments[name] = {"not_kept": type(value).__name__}
@@ -83,7 +82,7 @@ def write_unfitted(model: Any) -> dict[str, Any]:
     return {"class": type(model).__name__, "arguments": arguments}
 
 
-def read_unfitted(member: Member, classes: Mapping[str, Any]) -> Any:
+def _read_unfitted(member: Member, classes: Mapping[str, Any]) -> Any:
     """Construct one of ``classes``."""
     kind = _choice(member["class"], classes)
     given, arguments = member["arguments"], {}
@@ -96,7 +95,7 @@ def read_unfitted(member: Member, classes: Mapping[str, Any]) -> Any:
             continue
         value = given[name]
         if name == "estimator":
-            arguments[name] = read_unfitted(value, MODELS)
+            arguments[name] = _read_unfitted(value, MODELS)
         elif isinstance(value.value, dict) and "not_kept" in value.value:
             warn(
                 f"The argument {name} was a {value['not_kept'].text()}, which a model "
@@ -171,7 +170,7 @@ def _read(member: Member) -> Any:
 
 def write_estimator(model: Any) -> dict[str, Any]:
     """Return the JSON object of a fitted estimator."""
-    members = write_unfitted(model)
+    members = _write_unfitted(model)
     check_is_fitted(first_estimator(model))
     if isinstance(model, ConformalInterval):
         return members | {
@@ -189,7 +188,7 @@ def write_estimator(model: Any) -> dict[str, Any]:
 
 def read_estimator(member: Member, classes: Mapping[str, Any]) -> Any:
     """Return the fitted estimator, which must be of one of ``classes``."""
-    model = read_unfitted(member, classes)
+    model = _read_unfitted(member, classes)
     if isinstance(model, ConformalInterval):
         ends = read_estimator(member["ends"], {"MultiQuantile": MultiQuantile})
         levels = list(ends.estimators_)

@@ -20,7 +20,6 @@ LEVEL_TYPES = (str, bool, int, float)
 MOST_ENTRIES = 10**8  # grid points times splines: 800 MB, far beyond any real model
 # Of the size of the terms: what another machine's rounding could never amount to.
 AGREEMENT = 1e-7
-
 ROUNDING = 1e-8  # of a covariance's largest eigenvalue: how negative another may be
 
 

@@ -53,7 +53,7 @@ class Pilot:
     rung: int  # the pilot's own place on the ladder
 
 
-def fit_pilot(objective: Objective, groups: Groups, n_rows: int, n_free: int) -> Pilot:
+def _fit_pilot(objective: Objective, groups: Groups, n_rows: int, n_free: int) -> Pilot:
     """Fit the pilot.
 
     ``n_rows`` counts the distinct rows, and ``n_free`` the directions that roughness
@@ -194,7 +194,7 @@ class Problem:
         n_curves, n_effects, _ = self.design.shape
         polynomials = self.method.derivative * n_curves * n_effects
         n_free = polynomials + self.design.size - self.design.n_splines
-        return fit_pilot(self.base, self.groups, int(distinct), n_free)
+        return _fit_pilot(self.base, self.groups, int(distinct), n_free)
 
     @property
     def natural_sparsity(self) -> float:

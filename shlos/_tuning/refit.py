@@ -1,8 +1,10 @@
-"""A second fit on the chosen support, without the sparsity penalty.
+"""The recipe of a fit: its tuning values, and a second fit on its support.
 
 The penalty that finds the zeros also shrinks what is left, and the check loss uses the
-data poorly when errors are near normal or of very unequal size. So the refit has its
-own roughness, and may smooth the loss or weight the rows: held-out loss decides.
+data poorly when errors are near normal or of very unequal size. So the refit has no
+such penalty and its own roughness. It may smooth the loss, or weight the rows by a
+model of their error size: held-out loss decides.
+
 The paper has no such step. It is akin to the relaxed lasso (Meinshausen, 2007).
 """
 

@@ -225,7 +225,7 @@ def bootstrap(
     with warning_once():
         warn_of_order(X, y=y, sample_weight=sample_weight, groups=groups)
         X = transformed(estimator, X)
-        problem, recipe = replay(model, X, y, sample_weight, copies, groups)
+        problem, recipe = _replay(model, X, y, sample_weight, copies, groups)
         if isinstance(recipe, Recipe):  # the evidence's prior holds the level
             for curve in fit_of(model).layout.curves:
                 warn_of_centred_rows(curve.name, as_table(X).iloc[:, curve.columns])
@@ -312,7 +312,7 @@ def _fit(
     return problem.design.in_user_units(solution.coef).splines, solution.converged
 
 
-def replay(
+def _replay(
     model: Model, X: Any, y: Any, sample_weight: Any, copies: int, groups: Any = None
 ) -> tuple[Problem, AnyRecipe]:
     """Return what it takes to fit a model again; refuse other data than its own.

@@ -35,7 +35,7 @@ class Wrapper(MetaEstimatorMixin, BaseEstimator):
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        steps, model, _ = take_apart(self.estimator)
+        steps, model, _ = _take_apart(self.estimator)
         tags.input_tags = get_tags(steps[0][1] if steps else model).input_tags
         tags.target_tags.required = True
         return tags
@@ -74,7 +74,7 @@ class Wrapper(MetaEstimatorMixin, BaseEstimator):
     def get_metadata_routing(self) -> Any:
         """Return the wrapper's requests; those left unset are its estimator's."""
         own = deepcopy(super().get_metadata_routing())
-        steps, model, _ = take_apart(self.estimator)
+        steps, model, _ = _take_apart(self.estimator)
         if not isinstance(model, Model):
             return own
         whole, last = map(get_routing_for_object, (self.estimator, model))
@@ -103,7 +103,7 @@ def first_estimator(model: Any) -> Any:
     return next(iter(several.estimators_.values()))
 
 
-def take_apart(estimator: Any) -> tuple[list[tuple[str, Any]], Any, str]:
+def _take_apart(estimator: Any) -> tuple[list[tuple[str, Any]], Any, str]:
     """Return the steps before the model, the model, and the prefix that names it."""
     steps, prefix = [], ""
     while isinstance(estimator, Pipeline) and estimator.steps:
@@ -119,7 +119,7 @@ def take_apart(estimator: Any) -> tuple[list[tuple[str, Any]], Any, str]:
 
 def final_model(estimator: Any) -> Any:
     """Return the estimator itself, or the last step of a Pipeline."""
-    return take_apart(estimator)[1]
+    return _take_apart(estimator)[1]
 
 
 def accepts(estimator: Any, name: str) -> bool:
@@ -131,12 +131,12 @@ def accepts(estimator: Any, name: str) -> bool:
 
 def transformed(estimator: Any, X: Any) -> Any:
     """Return X as it reaches the model of a fitted estimator."""
-    for _, step in take_apart(estimator)[0]:
+    for _, step in _take_apart(estimator)[0]:
         X = step.transform(X)
     return X
 
 
-def fit_through(
+def _fit_through(
     estimator: Any, X: Any, y: Any, arguments: dict[str, Any], medians: Medians
 ) -> None:
     """Fit the steps and then the model, whose ``X_val`` goes through the steps too.
@@ -145,7 +145,7 @@ def fit_through(
     routing, a step also gets what it has requested. Fits that differ in their quantile
     alone share their ``medians``.
     """
-    steps, model, _ = take_apart(estimator)
+    steps, model, _ = _take_apart(estimator)
     routing, left = get_config()["enable_metadata_routing"], dict(arguments)
     used, requests = set[str](), _requests(model) if routing else {}
     # A router hands an argument over under the model's name for it, not its alias.
@@ -251,7 +251,7 @@ class MultiQuantile(Wrapper):
         """
         self.__dict__.pop("estimators_", None)  # a failed fit leaves no stale model
         self._check_arguments()
-        last = take_apart(self.estimator)[2]
+        last = _take_apart(self.estimator)[2]
         named = dict(sample_weight=sample_weight, groups=groups)
         named |= dict(X_val=X_val, y_val=y_val)
         named |= {key.removeprefix(last): v for key, v in fit_arguments.items()}
@@ -269,7 +269,7 @@ class MultiQuantile(Wrapper):
                 # Unnamed, a second quantile's failure would be hidden as a repeat.
                 label = f"At quantile {level:g}: "
                 with warning_once(labels={ConvergenceWarning: label}):
-                    fit_through(fitted[level], X, y, arguments, medians)
+                    _fit_through(fitted[level], X, y, arguments, medians)
         self.estimators_ = fitted
         self.converged_ = all(final_model(each).converged_ for each in fitted.values())
         return self

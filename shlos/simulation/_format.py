@@ -46,12 +46,12 @@ class Contents(NamedTuple):
     torn: int
 
 
-def settings_line(settings: dict[str, Any]) -> str:
+def _settings_line(settings: dict[str, Any]) -> str:
     """Return the comment line that records some settings."""
     return f"# {json.dumps(settings)}\n"
 
 
-def row_line(row: dict[Any, Any]) -> str:
+def _row_line(row: dict[Any, Any]) -> str:
     """Return one fit as one line; what the row lacks is left empty."""
     fields = dict(row)
     for name in _NUMBERS:
@@ -65,7 +65,7 @@ def row_line(row: dict[Any, Any]) -> str:
     return line.getvalue()
 
 
-def key_of(line: str) -> tuple[Any, ...]:
+def _key_of(line: str) -> tuple[Any, ...]:
     """Return what identifies the fit on a line; a comment has nothing."""
     return () if line.startswith("#") else tuple(_record(line)[: len(KEY)])
 
@@ -155,7 +155,7 @@ def open_journal(path: Path, settings: list[dict[str, Any]]) -> tuple[set, set]:
     stored, rows, torn = parse(data, path)
     for group in settings:
         refuse_other_settings(path, stored, group)
-    new = "".join(settings_line(g) for g in settings if not g.keys() <= stored.keys())
+    new = "".join(_settings_line(g) for g in settings if not g.keys() <= stored.keys())
     if torn:
         os.truncate(path, len(data) - torn)
     append(path, (new if len(data) > torn else HEADER + new).encode())
@@ -166,10 +166,10 @@ def open_journal(path: Path, settings: list[dict[str, Any]]) -> tuple[set, set]:
 
 def add_fits(path: Path, retry: set, rows: list[dict[str, Any]]) -> int:
     """Save the fits and count the unsound. A retry replaces its line in one step."""
-    lines, write = [row_line(row) for row in rows], append
-    if keys := retry.intersection(map(key_of, lines)):
+    lines, write = [_row_line(row) for row in rows], append
+    if keys := retry.intersection(map(_key_of, lines)):
         with path.open(encoding="utf-8", errors="replace", newline="\n") as file:
-            kept = [x for x in file if "failed" not in x or key_of(x) not in keys]
+            kept = [x for x in file if "failed" not in x or _key_of(x) not in keys]
         lines, write = kept + lines, write_atomically
     write(path.resolve(), "".join(lines).encode(errors="backslashreplace"))
     return sum(row["status"] != "ok" for row in rows)
@@ -388,7 +388,7 @@ def pack_study(path: str | Path, destination: str | Path) -> None:
         )
     settings, rows, _ = read(path)
     records = rows.drop(columns="curves").to_dict("records")
-    text = HEADER + settings_line(settings) + "".join(map(row_line, records))
+    text = HEADER + _settings_line(settings) + "".join(map(_row_line, records))
     write_atomically(target.resolve(), gzip.compress(text.encode(), mtime=0))
 
 

@@ -37,7 +37,6 @@ from shlos.simulation._sample import (
 from shlos.simulation._workers import Workers, attempt, describe
 
 _PAPER_QUANTILES = {1: [0.5], 2: [0.5], 3: [0.3, 0.5, 0.7]}
-
 N_VALIDATION = 500
 N_TEST = 1000
 PAPER_TUNING: dict[str, Any] = dict(

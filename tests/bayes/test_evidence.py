@@ -157,9 +157,11 @@ def test_the_error_scale_follows_the_errors_only_where_they_differ():
     random, n = np.random.default_rng(0), 4000
     sizes, weights = np.c_[np.ones(n), random.random((n, 2))], np.full(n, 1 / n)
     noise, truth, none = random.normal(size=n), 1 + 4 * sizes[:, 1], np.empty((n, 0))
-    found = residuals.scale_model(sizes, none, truth * noise, weights, n)
+    found = residuals.scale_model((sizes, none), truth * noise, weights, n)
     assert_allclose(found, truth / truth.mean() + LEAST_SCALE, rtol=0.15)
-    assert_allclose(residuals.scale_model(sizes, none, noise, weights, n), 1, atol=0.01)
+    assert_allclose(
+        residuals.scale_model((sizes, none), noise, weights, n), 1, atol=0.01
+    )
 
 
 def test_the_effective_size_tells_precision_weights_from_sampling_weights():

@@ -13,6 +13,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from scipy import stats
 
+from shlos._data.times import TIMES
 from shlos._estimators.auto import SHLoSAuto
 from shlos._estimators.drawing import label_axis
 from shlos._estimators.model import fit_of
@@ -39,7 +40,7 @@ def draw_curves(spectra: Spectra, units: Mapping[str, str], seed: int) -> None:
     for ax, (name, columns) in zip(axes.flat, layout["curves"].items(), strict=True):
         ax.set_prop_cycle(color=colours.to_rgba(y.to_numpy()[shown]))
         ax.plot(layout["grid"][name], X[columns].to_numpy()[shown].T, linewidth=0.5)
-        label_axis(ax, units[name])
+        _label(ax, units[name])
         ax.set_ylabel(name, parse_math=False)
     bar = figure.colorbar(colours, ax=axes, aspect=15 * count)
     bar.set_label(str(y.name), parse_math=False)
@@ -73,7 +74,7 @@ def draw_effects(
             axes[effect, 1].set_xlim(ax.get_xlim())
             ax = axes[effect, 1]
             _draw_windows(ax, placed[effect], list(models))
-        label_axis(ax, units[curve])
+        _label(ax, units[curve])
     keys = {
         label: key
         for ax in axes.values()
@@ -131,7 +132,7 @@ def show_effects(
     panels = model.plot().reshape(len(units), -1)
     for row, unit in zip(panels, units.values(), strict=True):
         for ax in row:
-            label_axis(ax, unit)
+            _label(ax, unit)
     if flag:
         text = f"{title}. {flag}"
         html = f'<p class="mathjax_ignore" style="{FLAG_STYLE}">{escape(text)}</p>'
@@ -186,3 +187,8 @@ def draw_intervals(interval: ConformalInterval, X: pd.DataFrame, y: pd.Series) -
     ax.set_ylabel(str(y.name), parse_math=False)
     ax.set_title(f"Half of the intervals are wider than {np.median(np.diff(ends)):.3g}")
     ax.figure.legend(loc="outside lower right", ncols=3)
+
+
+def _label(ax: Axes, unit: str | None) -> None:
+    plain = f"position ({unit})" if unit else "position"
+    label_axis(ax, unit, "t" if unit in TIMES else plain)
