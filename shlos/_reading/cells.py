@@ -43,10 +43,6 @@ SAMPLE_SIZE = 200_000  # characters
 ONE_NUMBER = re.compile(r" *+(-?\d+(,\d+)?|[^\d,;|]*+)\s*+")
 
 
-class Refusal(ValueError):
-    """Why a file that may be whole is not read."""
-
-
 def as_text(cell: object) -> str:
     """Spell a name or label one way: single spaces, composed accents, 7 for 7.0."""
     if isinstance(cell, float):
@@ -80,7 +76,7 @@ def mentions(row: Sequence[Cell], name: str | None) -> bool:
 def check_size(name: str, size: int, unit: str) -> None:
     """Refuse more "cells", or more of any kind of bytes, than the limit."""
     if size > (limit := MAX_CELLS if unit == "cells" else MAX_BYTES):
-        raise Refusal(
+        raise ValueError(
             f"{name} has at least {size:,} {unit}; the limit is {limit:,}. Save fewer "
             "rows or columns, or load it yourself and give the table to the estimator."
         )

@@ -6,6 +6,7 @@ import io
 import lzma
 import re
 import zipfile
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, timedelta
@@ -18,7 +19,7 @@ import pandas as pd
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from shlos._reading import cells
-from shlos._reading.cells import Cell, Refusal, Sheet, check_size, read_text
+from shlos._reading.cells import Cell, Sheet, check_size, read_text
 
 ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 PACKERS: dict[bytes, tuple[str, Callable[..., Any]]] = {
@@ -27,6 +28,14 @@ PACKERS: dict[bytes, tuple[str, Callable[..., Any]]] = {
     rb"\xfd7zXZ": ("xz", lzma.open),
 }
 WORKBOOK_PARTS = {"xl/workbook.xml", "content.xml"}
+DAMAGE = (
+    OSError,
+    EOFError,
+    RuntimeError,
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+)
 
 _EXPORT = (
     "Export each spectrum from the instrument's software as text, in two columns of "
@@ -87,8 +96,13 @@ def open_file(path: Path, encoding: str | None) -> dict[str, Callable[[], Sheet]
         content = _read(name, stream, "bytes")  # a pipe reports no size
     binary = re.match(rb"(?s)(?!\xff\xfe|\0\0\xfe\xff).{0,2000}?\0\0", content)
     _refuse_foreign(name, content, path.suffix[1:].lower() if binary else "")
-    with _explained(name):
+    try:
         content, packer = _unpack(name, content)
+    except DAMAGE as error:
+        raise ValueError(
+            f"{name} is a damaged or password-protected workbook or archive ({error}). "
+            "Get a whole copy, or save it again as xlsx or CSV."
+        ) from None
     if content.startswith((ZIP, OLE)):
         return _read_workbook(name, content)
     _refuse_foreign(name, content, "")
@@ -118,7 +132,7 @@ def _unpack(name: str, content: bytes) -> tuple[bytes, str | None]:
                 break
             members = [m for m in members if not re.search(r"(^|/)\.", m.filename)]
             if packer or len(members) != 1:
-                raise Refusal(f"{name} is a zip archive, not one table. {_UNPACK}")
+                raise ValueError(f"{name} is a zip archive, not one table. {_UNPACK}")
             with archive.open(members[0]) as stream:
                 content, packer = _read(name, stream, unit), "zip"
     return content, packer
@@ -138,7 +152,9 @@ def _read_workbook(name: str, content: bytes) -> dict[str, Callable[[], Sheet]]:
     @cache
     def load(title: str) -> Sheet:
         with _explained(name):
-            check_size(name, _span(content, title), "cells")
+            span = _span(content, title)
+        check_size(name, span, "cells")
+        with _explained(name):
             page = book.get_sheet_by_name(title)
         height, width = (end + 1 for end in page.end or (0, 0))
         check_size(name, height * width, "cells")
@@ -159,14 +175,16 @@ def _read_workbook(name: str, content: bytes) -> dict[str, Callable[[], Sheet]]:
 def _explained(name: str) -> Iterator[None]:
     try:
         yield
-    except (KeyboardInterrupt, SystemExit, Refusal):
+    except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in calamine's Rust is no Exception
-        fault = "is damaged, has a password, or is no archive, .xlsx, .xls or .ods file"
-        remedy = "Get a whole copy, or save it as xlsx or CSV without a password"
+        fault = "is damaged, has a password, or is not an .xlsx, .xls or .ods workbook"
+        remedy = "save it again as xlsx or CSV, without a password"
         if "limit" in str(error):
-            fault, remedy = "is too large", "Delete the cells far from the table"
-        raise ValueError(f"{name} {fault} ({error}). {remedy}.") from None
+            fault, remedy = "is too large", "delete the cells far from the table"
+        raise ValueError(
+            f"{name} {fault} ({error}). Open it in a spreadsheet and {remedy}."
+        ) from None
 
 
 def _span(content: bytes, title: str) -> int:

@@ -11,7 +11,6 @@ import numpy as np
 
 from shlos._checks import warning_once
 from shlos._files import AnyPath, write_atomically
-from shlos._reading.cells import Refusal
 from shlos._reading.spectra import check_options
 from shlos._saving.estimators import (
     CLASSES,
@@ -114,15 +113,15 @@ def read_model(path: AnyPath) -> Saved:
     try:
         document = Member(_parse(source))
         if document.value.get("format") != FORMAT:
-            raise Refusal(f'is JSON, but not a model: it lacks "format": "{FORMAT}".')
+            raise _Refusal(f'is JSON, but not a model: it lacks "format": "{FORMAT}".')
         if (found := document["version"].integer(1)) > VERSION:
-            raise Refusal(
+            raise _Refusal(
                 f"has version {found} of the model format, and shlos "
                 f"{version('shlos')} reads up to version {VERSION}. Upgrade shlos."
             )
         with warning_once():
             return _contents(document)
-    except Refusal as refusal:
+    except _Refusal as refusal:
         raise ValueError(f"{source} {refusal}") from None
     except (ValueError, RecursionError) as error:
         raise ValueError(
@@ -131,24 +130,28 @@ def read_model(path: AnyPath) -> Saved:
         ) from None
 
 
+class _Refusal(Exception):
+    """Why a file, which may be whole, is not one to read."""
+
+
 def _parse(source: Path) -> dict[str, Any]:
     if source.is_dir():
-        raise Refusal("is a folder. Name the model's file, such as model.json.")
+        raise _Refusal("is a folder. Name the model's file, such as model.json.")
     with source.open("rb") as file:
         opening = file.read(OPENING)
         if opening.startswith(b"\x80"):
-            raise Refusal(
+            raise _Refusal(
                 "is a pickle, which could run code when opened. If you trust it, open "
                 "it with pickle.load or joblib.load, and give the model to shlos.save."
             )
         if not opening.removeprefix(b"\xef\xbb\xbf").lstrip().startswith(b"{"):
             what = "does not begin as one" if opening else "is empty"
-            raise Refusal(
+            raise _Refusal(
                 f"is not a model file: it {what}. Give the JSON file that shlos.save "
                 "or shlos report wrote."
             )
         if source.stat().st_size > MOST_BYTES:
-            raise Refusal(f"has over {MOST_BYTES // 10**6} MB, which no model has.")
+            raise _Refusal(f"has over {MOST_BYTES // 10**6} MB, which no model has.")
         content = opening + file.read()
     try:
         return json.loads(content, parse_constant=_refuse, object_pairs_hook=_object)

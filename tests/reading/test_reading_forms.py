@@ -476,6 +476,13 @@ def test_damage_is_named(save, content):
         read_spectra(save(content), "fat")
 
 
+def test_a_damaged_archive_is_not_called_too_large_for_its_member_s_name(save):
+    with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
+        archive.writestr("limits.csv", "fat,a\n1,2\n")
+    with pytest.raises(ValueError, match="is a damaged .* archive .*limits.csv"):
+        read_spectra(save(stream.getvalue().replace(b"1,2", b"1,3")), "fat")
+
+
 @pytest.mark.parametrize(
     "content",
     [
