@@ -144,12 +144,13 @@ def optional(rule: Rule) -> Rule:
     return lambda value: value is None or rule[0](value), f"None or {rule[1]}"
 
 
-def _is_shape(value: Any) -> bool:
-    pair = value if isinstance(value, list | tuple) else [value] * 2  # no set: no order
-    return len(pair) == 2 and set(pair) <= set(SHAPES)
+def shape_pair(shape: Any) -> tuple[Any, ...]:
+    """Return the shapes of the two sparsity terms. A set would have no order."""
+    return tuple(shape) if isinstance(shape, list | tuple) else (shape, shape)
 
 
-SHAPES = ("mcp", "scad", "lasso")
+# Each shape of penalty, with its value of Groups.straight.
+STRAIGHT = {"mcp": 0.0, "scad": 1.0, "lasso": np.inf}
 SHARE = between(0, 1)
 AMOUNT: Rule = (
     lambda v: is_number(v) and 0 <= v < np.inf,
@@ -171,7 +172,10 @@ RULES: dict[str, Rule] = {
     "penalty": one_of("hierarchical", "separate", "none"),
     "group_sparsity": optional(AMOUNT),
     "concavity": POSITIVE,
-    "penalty_shape": (_is_shape, f"one of {listed(SHAPES)}, or a pair of them"),
+    "penalty_shape": (
+        lambda v: len(pair := shape_pair(v)) == 2 and set(pair) <= set(STRAIGHT),
+        f"one of {listed(STRAIGHT)}, or a pair of them",
+    ),
     "derivative": integer(2, 4),  # beyond, V is singular to working precision
     "n_intervals": optional(integer(1)),
     "degree": integer(2, 7),  # beyond, the blocks W_l are singular to working precision
@@ -211,7 +215,7 @@ def distinct_values(name: str, given: Any, rule: Rule, lead: str = "") -> list[A
     return list(dict.fromkeys(np.array(values).tolist()))
 
 
-def as_points(name: str, given: Any, *, distinct: bool = False) -> np.ndarray:
+def as_points(name: str, given: Any) -> np.ndarray:
     """Return positions along a curve as a 1-D array."""
     try:
         points = np.array(given, dtype=float, ndmin=1)
@@ -219,10 +223,14 @@ def as_points(name: str, given: Any, *, distinct: bool = False) -> np.ndarray:
         raise ValueError(f"{name} must hold numbers: {error}") from None
     if points.ndim != 1:
         raise ValueError(f"{name} must be 1-D; got shape {points.shape}.")
-    rising = np.sort(points[np.isfinite(points)])
-    if distinct and (same := np.diff(rising) == 0).any():
+    return points
+
+
+def refuse_repeats(name: str, points: np.ndarray) -> None:
+    """Refuse finite positions that are not distinct."""
+    rising = np.sort(points)
+    if (same := np.diff(rising) == 0).any():
         raise ValueError(
             f"{name} has the repeated point {rising[1:][same][0]:g}. Average or remove "
             "the columns that share a position."
         )
-    return points

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.interpolate import BSpline
 from scipy.special import roots_legendre
 
-from shlos._checks import as_points, check, integer
+from shlos._checks import as_points, check, integer, refuse_repeats
 
 __all__ = ["SplineBasis"]
 
@@ -91,7 +91,8 @@ class SplineBasis:
         ends of the domain. The shape is ``(len(grid), size)``, so that
         ``curves @ basis.integration_weights(grid)`` is the paper's matrix X.
         """
-        points = as_points("grid", self._inside(grid, "grid"), distinct=True)
+        points = self._inside(grid, "grid")
+        refuse_repeats("grid", points)
         order = np.argsort(points)
         points = points[order]
         if points.size < 2 or not np.allclose(

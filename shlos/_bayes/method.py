@@ -74,7 +74,10 @@ class Stage:
         return self.columns.padded(self.coef)
 
     def solution(self, problem: Problem, tuned: bool = True) -> Solution:
-        """Return the coefficients, with the mean loss after each step."""
+        """Return the coefficients, with the mean loss after each step.
+
+        ``problem`` gives the loss: a shared median was made for another quantile's.
+        """
         history = np.array([problem.rows(coef) for coef in self.history])
         return Solution(self.whole, self.converged and tuned, history)
 
@@ -268,7 +271,7 @@ def estimate(
     tick: Tick = int,
     medians: Medians | None = None,
 ) -> tuple[Median, Stage]:
-    """Return the median's stage and the last one. Each calls ``tick`` to report."""
+    """Return the median's stage and the last one. ``tick`` counts up to `n_ticks`."""
     method, key = problem.method, ""
     weights = _merge_copies(weights, problem, grouped)
     if medians is None:
@@ -283,6 +286,10 @@ def estimate(
         medians[key] = Median(problem, rows, tick)
     median, tau = medians[key], method.quantile
     return median, median if tau is None or tau == 0.5 else Offset(median, tau, tick)
+
+
+def n_ticks(tau: float | None) -> int:
+    return N_TICKS * (1 if tau in (None, 0.5) else 2)
 
 
 def _merge_copies(weights: np.ndarray, problem: Problem, grouped: bool) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from shlos._checks import as_points, listed, warn
+from shlos._checks import as_points, listed, refuse_repeats, warn
 from shlos._data.times import say_position, say_range
 from shlos._numerics import row_blocks
 from shlos.basis import SplineBasis
@@ -71,7 +71,8 @@ def find_grid(
         points = numbers
     if not np.isfinite(points).all():
         raise ValueError(f"grid must be finite; got {points[~np.isfinite(points)][0]}.")
-    return as_points(f"The grid of {name!r}", points, distinct=True)
+    refuse_repeats(f"The grid of {name!r}", points)
+    return points
 
 
 def integrate(table: pd.DataFrame, curve: Curve, basis: SplineBasis) -> np.ndarray:

@@ -126,10 +126,13 @@ class Rows:
         return find_clusters(self.keys, self.codes)
 
     @property
-    def untied_clusters(self) -> np.ndarray:
-        """The same, but rows that `without_ties` parts do not link their groups."""
-        keys = self.keys if self.codes is None else without_ties(self.keys, self.codes)
-        return find_clusters(keys, self.codes)
+    def n_clusters(self) -> int:
+        return len(np.unique(self.clusters))
+
+    @property
+    def used(self) -> np.ndarray:
+        """Which rows have a positive weight."""
+        return self.weights > 0
 
     def take(self, mask: np.ndarray) -> "Rows":
         X = _safe_indexing(self.X, np.flatnonzero(mask))

@@ -9,9 +9,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from shlos._bayes.bands import uncertainty
-from shlos._bayes.method import N_TICKS, Evidence, Medians, estimate
+from shlos._bayes.method import Evidence, Medians, estimate, n_ticks
 from shlos._bayes.windows import total_effect, windows
-from shlos._checks import SHARE, between, check, check_arguments
+from shlos._checks import between, check, check_arguments
 from shlos._estimators.limits import check_clusters
 from shlos._estimators.model import Model, fit_of
 from shlos._estimators.summary import with_findings
@@ -122,8 +122,9 @@ class SHLoSAuto(Model):
             an interaction, how much further with each unit of its scalar.
         """
         size = fit_of(self).bases[0].size
+        check_arguments(level=level)
         with blas_threads(size, size):
-            return windows(self._credible, check("level", level, SHARE))
+            return windows(self._credible, level)
 
     def total_effect(
         self,
@@ -153,7 +154,7 @@ class SHLoSAuto(Model):
         place = fit_of(self).layout.place(curve)
         finite = between(-np.inf)[0], "a finite number, in the units of the grid"
         check("end", end, between(check("start", start, finite)))
-        check("level", level, SHARE)
+        check_arguments(level=level)
         return total_effect(self._credible.at(at), place, start, end, level)
 
     def bands(
@@ -207,7 +208,8 @@ class SHLoSAuto(Model):
         be at most ``1 - level``. A range that is not firm may matter all the same.
         """
         fit_of(self)
-        return self._credible.firm_ranges(check("level", level, SHARE))
+        check_arguments(level=level)
+        return self._credible.firm_ranges(level)
 
     def summary(self) -> pd.DataFrame:
         """Return a table with a row for each term, between findings and cautions.
@@ -256,7 +258,7 @@ class SHLoSAuto(Model):
         grouped = groups is not None
         (n_curves, _, size), weights = problem.design.shape, problem.rows.weights
         check_clusters(problem.clusters[weights > 0])
-        ticks = N_TICKS * (1 if problem.method.quantile in (None, 0.5) else 2)
+        ticks = n_ticks(problem.method.quantile)
         with (
             blas_threads(len(weights), n_curves * size),
             progress_bar(self.progress, "Fitting", "stage", ticks) as bar,

@@ -13,7 +13,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.model_selection import GroupKFold, KFold, PredefinedSplit, check_cv
 from sklearn.utils.validation import check_is_fitted
 
-from shlos._checks import AMOUNT, JOBS, check, distinct_values, integer, warn
+from shlos._checks import AMOUNT, check, check_arguments, distinct_values, integer, warn
 from shlos._data.fit import covariates
 from shlos._data.rows import row_keys, row_values, warn_of_order
 from shlos._data.table import as_table
@@ -142,7 +142,7 @@ class SHLoSCV(Penalised):
         if X_val is not None and groups is not None:
             raise ValueError("groups makes folds, and X_val replaces them: give one.")
         sparsity, roughness = self._values("sparsity"), self._values("roughness")
-        check("n_jobs", self.n_jobs, JOBS)
+        check_arguments(n_jobs=self.n_jobs)
         if self.penalty == "none":
             sparsity = [0.0]
         copies = 2 + 2 * effective_n_jobs(self.n_jobs)

@@ -13,12 +13,19 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from shlos._bayes.method import Evidence
-from shlos._checks import check_arguments, warn
+from shlos._checks import check_arguments, shape_pair, warn
 from shlos._data.curves import find_holes
 from shlos._data.doubts import review_new_grid, review_table
 from shlos._data.fit import Design, Fit, covariates
 from shlos._data.outliers import OutlierModel
-from shlos._data.rows import Rows, row_values, row_weights, warn_of_order
+from shlos._data.rows import (
+    Rows,
+    find_clusters,
+    row_values,
+    row_weights,
+    warn_of_order,
+    without_ties,
+)
 from shlos._data.table import Layout, as_table, has_names
 from shlos._estimators.limits import check_memory, check_rows, warn_of_extreme_quantile
 from shlos._estimators.summary import summarise
@@ -200,8 +207,9 @@ class Model(RegressorMixin, BaseEstimator):
             options = method.standardize, bool(self.fit_intercept)
             design = Design(layout, bases, data, response, weights, *options)
             problem = Problem(design, data, rows, method)
-            if self._bayesian:
-                problem.clusters = rows.untied_clusters
+            if self._bayesian and rows.codes is not None:
+                keys = without_ties(rows.keys, rows.codes)
+                problem.clusters = find_clusters(keys, rows.codes)
             self._outlier_model: OutlierModel | None = OutlierModel.of(
                 layout, data, rows
             )
@@ -275,8 +283,7 @@ class Penalised(Model):
     tol: float = 1e-6
 
     def _method(self, quantile: float | None) -> Method:
-        shape = self.penalty_shape
-        own, joint = map(str, [shape] * 2 if isinstance(shape, str) else shape)
+        own, joint = map(str, shape_pair(self.penalty_shape))
         if "scad" in (own, joint) and not self.concavity > 1:
             raise ValueError(
                 "concavity must be above 1 for SCAD, which runs straight up to lambda "

@@ -272,6 +272,7 @@ def _skip_descriptions(
         below = dict(enumerate(map(as_text, row)))
         header = [text or below.get(place, "") for place, text in enumerate(header)]
         count += 1
+    if count:
         rows = f"rows {listed(body[:count])}"
         sheet.facts["skipped: units, types or a second axis"] = rows
     return header, body[count:]

@@ -107,28 +107,31 @@ def _is_level(level: Any) -> bool:
 
 def _write_curve(fit: Fit, place: int) -> dict[str, Any]:
     curve, basis = fit.layout.curves[place], fit.bases[place]
-    splines = fit.coefficients.splines[place]
-    centre = fit.coefficients.curve_centres[place]
-    weights = splines @ basis.integration_weights(curve.grid).T
-    terms = [None, *compress(fit.layout.terms, fit.layout.interacting)]
     return {
         "name": curve.name,
         "unit": curve.unit,
         "columns": curve.columns.tolist(),
         "grid": curve.grid.tolist(),
         "knots": basis.knots.tolist(),
-        "centre": centre.tolist(),
-        "effects": [
-            {
-                "name": name,
-                "term": terms[k],
-                "coefficients": splines[k].tolist(),
-                "weights": weights[k].tolist(),
-                "offset": float(splines[k] @ centre) if k else 0.0,
-            }
-            for k, name in enumerate(fit.layout.effects(curve))
-        ],
+        "centre": fit.coefficients.curve_centres[place].tolist(),
+        "effects": _write_effects(fit, place, basis.integration_weights(curve.grid)),
     }
+
+
+def _write_effects(fit: Fit, place: int, integrals: np.ndarray) -> list[dict[str, Any]]:
+    splines = fit.coefficients.splines[place]
+    centre, weights = fit.coefficients.curve_centres[place], splines @ integrals.T
+    terms = [None, *compress(fit.layout.terms, fit.layout.interacting)]
+    return [
+        {
+            "name": name,
+            "term": terms[k],
+            "coefficients": splines[k].tolist(),
+            "weights": weights[k].tolist(),
+            "offset": float(splines[k] @ centre) if k else 0.0,
+        }
+        for k, name in enumerate(fit.layout.effects(fit.layout.curves[place]))
+    ]
 
 
 def _read_scalar(member: Member) -> Scalar:
@@ -165,7 +168,8 @@ def _check_effects(effects: list[Member], fit: Fit, place: int) -> None:
     """Make sure that a reader of the weights predicts as one of the splines does."""
     grid, given = fit.layout.curves[place].grid, fit.coefficients
     integrals = fit.bases[place].integration_weights(grid)
-    for effect, right in zip(effects, _write_curve(fit, place)["effects"], strict=True):
+    written = _write_effects(fit, place, integrals)
+    for effect, right in zip(effects, written, strict=True):
         for name in ("name", "term"):
             effect[name].exactly(right[name])
         weights, offset = effect["weights"], effect["offset"]

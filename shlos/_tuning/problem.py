@@ -14,6 +14,7 @@ import numpy as np
 from scipy.linalg import eigh
 from scipy.special import ndtri
 
+from shlos._checks import STRAIGHT
 from shlos._data.fit import Covariates, Design
 from shlos._data.rows import Rows, find_clusters
 from shlos._numerics import weighted_quantile, winsorize
@@ -40,7 +41,6 @@ TAIL = 0.01  # of the root mean square spline coefficient: too small to see in a
 # In these units, concavity=6 is about the paper's xi = 6 on its Scenario I, M_n = 70.
 CONCAVITY_UNIT, PAPER_INTERVALS = 1.6 / 6, 70
 MAX_ITER = {"newton": 1000, "mm": 10_000}  # far above what either usually takes
-STRAIGHT = {"mcp": 0.0, "scad": 1.0, "lasso": np.inf}  # see Groups.straight
 
 
 @dataclass(frozen=True)

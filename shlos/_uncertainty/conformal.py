@@ -115,7 +115,7 @@ class ConformalInterval(Wrapper):
             rows = self._rows(X, y, sample_weight, groups, "y")
             if X_cal is None and y_cal is None and groups_cal is None:
                 aside = self._set_aside(rows, "rows" if groups is None else "groups")
-                calibration = rows.take(aside & (rows.weights > 0))
+                calibration = rows.take(aside & rows.used)
                 rows = rows.take(~aside)
             else:
                 if X_cal is X or (X_cal is X_val and X_val is not None):
@@ -178,7 +178,7 @@ class ConformalInterval(Wrapper):
                 "X_cal."
             )
         clusters = rows.clusters
-        candidates = np.unique(clusters[rows.weights > 0])
+        candidates = np.unique(clusters[rows.used])
         total = len(candidates)
         count = min(math.ceil(self.calibration_size * total - ROUNDING), total - 1)
         self._require(
@@ -207,13 +207,13 @@ class ConformalInterval(Wrapper):
                     f"{min(map(str, shared))!r}. Keep each group on one side."
                 )
         kind = "rows" if groups_cal is None else "groups"
-        count = len(set(rows.clusters))
+        count = rows.n_clusters
         self._require(count, f"X_cal has {count} {kind} (copies count once). Add more,")
         return rows
 
     def _unseen(self, calibration: Rows, fitted: Rows, X_val: Any, y_val: Any) -> Rows:
         """Leave out the calibration rows that the fits are made or tuned on."""
-        seen = np.isin(calibration.keys, fitted.keys[fitted.weights > 0])
+        seen = np.isin(calibration.keys, fitted.keys[fitted.used])
         if X_val is not None and y_val is not None:
             tuned_on = self._rows(X_val, y_val, None, None, "y_val")
             seen |= np.isin(calibration.keys, tuned_on.keys)
@@ -224,7 +224,7 @@ class ConformalInterval(Wrapper):
             "X_val, and would make the intervals too narrow"
         )
         rest = calibration.take(~seen)
-        count = len(set(rest.clusters))
+        count = rest.n_clusters
         self._require(count, f"{fault}. Calibrate on other rows, leave X_cal out,")
         warn(f"{fault}, so they are left out. Remove them from X_cal.")
         return rest

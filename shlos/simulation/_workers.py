@@ -11,7 +11,7 @@ from joblib import delayed
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from shlos._checks import JOBS, Rule, check
+from shlos._checks import Rule, check, check_arguments
 from shlos._numerics import in_parallel
 
 SCHEDULER: Rule = (
@@ -31,7 +31,7 @@ class Workers:
     progress: bool
 
     def __post_init__(self) -> None:
-        check("n_jobs", self.n_jobs, JOBS)
+        check_arguments(n_jobs=self.n_jobs)
         check("scheduler", self.scheduler, SCHEDULER)
 
     def run(self, calls: list[tuple], save: Callable[[Any], int], total: int) -> None:

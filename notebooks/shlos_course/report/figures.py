@@ -191,4 +191,4 @@ def draw_intervals(interval: ConformalInterval, X: pd.DataFrame, y: pd.Series) -
 
 def _label(ax: Axes, unit: str | None) -> None:
     plain = f"position ({unit})" if unit else "position"
-    label_axis(ax, unit, "t" if unit in TIMES else plain)
+    label_axis(ax, unit, str(unit) if unit in TIMES else plain)
